@@ -1,0 +1,49 @@
+//! What a measure needs besides its model.
+
+use super::error::{Error, Result};
+use crate::watch::Watch;
+use std::any::Any;
+use std::sync::{Mutex, PoisonError};
+
+/// Something that the reader of a result must be told.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Caveat {
+    pub message: String,
+    pub help: String,
+}
+
+/// Made afresh for each measure; making one allocates nothing.
+pub struct Context<'a> {
+    pub watch: &'a Watch,
+    /// Passed on to the caller's functions of time. The kernel never looks inside.
+    pub host: &'a (dyn Any + Sync),
+    caveats: Mutex<Vec<Caveat>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(watch: &'a Watch, host: &'a (dyn Any + Sync)) -> Self {
+        Self { watch, host, caveats: Mutex::default() }
+    }
+
+    pub fn warn(&self, message: impl Into<String>, help: impl Into<String>) {
+        let caveat = Caveat { message: message.into(), help: help.into() };
+        self.caveats.lock().unwrap_or_else(PoisonError::into_inner).push(caveat);
+    }
+
+    pub fn into_caveats(self) -> Vec<Caveat> {
+        self.caveats.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Fails once the user has asked to stop.
+    pub fn proceed(&self) -> Result<()> {
+        if self.watch.stopped() { Err(Error::Stopped) } else { Ok(()) }
+    }
+}
+
+#[cfg(test)]
+impl Context<'static> {
+    pub fn idle() -> Self {
+        static WATCH: std::sync::LazyLock<Watch> = std::sync::LazyLock::new(Watch::default);
+        Self::new(&WATCH, &())
+    }
+}

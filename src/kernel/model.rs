@@ -1,0 +1,206 @@
+//! Blocks: components, and the structures built from them. Times are in hours.
+//!
+//! Whoever builds a block has validated its numbers, so the measures need not.
+
+use super::context::Context;
+use super::demand::Demand;
+use super::error::Result;
+use super::{markov, measure};
+use nalgebra::DMatrix;
+use smallvec::SmallVec;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// One number for each state of a component, or for each entry of a system.
+pub type Numbers = SmallVec<[f64; 4]>;
+
+/// Transition rates per hour, from row to column, with 0 on the diagonal.
+pub type Rates = DMatrix<f64>;
+
+/// Rounding never decides a tie: within this relative distance, a total meets its threshold.
+pub const TIE: f64 = 1e-12;
+
+pub fn meets(total: f64, threshold: f64) -> bool {
+    total >= threshold || threshold - total <= TIE * threshold.abs().min(f64::MAX)
+}
+
+type OfTime<T> = dyn Fn(f64, &Context) -> Result<T> + Send + Sync;
+
+/// A value that may depend on the age of the system.
+#[derive(Clone)]
+pub enum Timed<T> {
+    Fixed(T),
+    Varying(Arc<OfTime<T>>),
+}
+
+impl<T: Clone> Timed<T> {
+    pub fn at(&self, time: f64, context: &Context) -> Result<Cow<'_, T>> {
+        match self {
+            Self::Fixed(value) => Ok(Cow::Borrowed(value)),
+            Self::Varying(function) => function(time, context).map(Cow::Owned),
+        }
+    }
+
+    pub fn fixed(&self) -> Option<&T> {
+        match self {
+            Self::Fixed(value) => Some(value),
+            Self::Varying(_) => None,
+        }
+    }
+
+    pub fn varies(&self) -> bool {
+        self.fixed().is_none()
+    }
+}
+
+/// How a component comes to be in each state.
+#[derive(Clone)]
+pub enum Law {
+    Chances(Timed<Numbers>),
+    Chain(Arc<Chain>),
+}
+
+pub struct Chain {
+    /// Varying rates may be infinite at time 0, so they are never asked for there.
+    pub rates: Timed<Rates>,
+    pub start: Numbers,
+    pub memo: markov::Memo,
+}
+
+#[derive(Clone)]
+pub struct Component {
+    pub states: Option<Arc<[String]>>,
+    pub weights: Timed<Numbers>,
+    pub levels: Numbers,
+    pub law: Law,
+    pub cost: f64,
+}
+
+/// An entry of a list of members: independent copies of one block, perhaps none.
+#[derive(Clone)]
+pub struct Group {
+    pub block: Block,
+    pub copies: u64,
+}
+
+/// Members whose weights add up. With no thresholds it is `parallel`.
+#[derive(Clone, Default)]
+pub struct System {
+    pub members: Vec<Group>,
+    /// `None` asks for any weight above 0.
+    pub demand: Option<Timed<Demand>>,
+    /// One value for all entries, or one for each.
+    pub floor: Option<Timed<Numbers>>,
+    /// When given, every member is a component.
+    pub level: Option<f64>,
+    pub at_least: u64,
+    pub crews: Option<u64>,
+    pub halt_when_down: bool,
+}
+
+impl System {
+    /// Whether the members' fates depend on each other.
+    pub fn is_coupled(&self) -> bool {
+        self.crews.is_some() || self.halt_when_down
+    }
+}
+
+#[derive(Clone)]
+pub enum Shape {
+    Component(Component),
+    System(System),
+    /// The least of its members' weights. It has at least one member.
+    Series(Vec<Group>),
+    /// One of the blocks, by its chance.
+    Mixture(Vec<(Block, f64)>),
+}
+
+/// Anything with a random performance. Every mention of one is an independent copy.
+pub type Block = Arc<Node>;
+
+pub struct Node {
+    pub name: Option<Arc<str>>,
+    pub shape: Shape,
+    pub summary: Summary,
+    pub memo: measure::Memo,
+}
+
+impl Node {
+    pub fn block(name: Option<Arc<str>>, shape: Shape) -> Block {
+        let summary = Summary::of(&shape);
+        Arc::new(Self { name, shape, summary, memo: measure::Memo::default() })
+    }
+}
+
+/// Facts about a whole block, gathered as it is built.
+#[derive(Clone, Copy, Default)]
+pub struct Summary {
+    pub cost: f64,
+    /// How many components it holds, copies included.
+    pub components: u64,
+    /// How many blocks a walk through it meets, with a group's copies met once.
+    pub entries: u64,
+    pub depth: u32,
+    pub uses_time: bool,
+    /// Whether it, or a system inside it, has `crews` or `halt_when_down`.
+    pub coupled: bool,
+}
+
+impl Summary {
+    fn of(shape: &Shape) -> Self {
+        let mut summary = Self { entries: 1, ..Self::default() };
+        match shape {
+            Shape::Component(component) => {
+                summary.cost = component.cost;
+                summary.components = 1;
+                summary.uses_time = component.weights.varies()
+                    || match &component.law {
+                        Law::Chances(chances) => chances.varies(),
+                        Law::Chain(chain) => chain.rates.varies(),
+                    };
+            }
+            Shape::System(system) => {
+                summary.uses_time = system.demand.as_ref().is_some_and(Timed::varies)
+                    || system.floor.as_ref().is_some_and(Timed::varies);
+                summary.coupled = system.is_coupled();
+                summary.add_groups(&system.members);
+            }
+            Shape::Series(members) => summary.add_groups(members),
+            Shape::Mixture(cases) => {
+                for (block, chance) in cases {
+                    summary.add(&block.summary, 1, *chance);
+                }
+            }
+        }
+        summary
+    }
+
+    fn add_groups(&mut self, groups: &[Group]) {
+        for group in groups.iter().filter(|group| group.copies > 0) {
+            self.add(&group.block.summary, group.copies, group.copies as f64);
+        }
+    }
+
+    fn add(&mut self, part: &Self, copies: u64, cost_share: f64) {
+        self.cost += part.cost * cost_share;
+        self.components = self.components.saturating_add(part.components.saturating_mul(copies));
+        self.entries = self.entries.saturating_add(part.entries);
+        self.depth = self.depth.max(part.depth + 1);
+        self.uses_time |= part.uses_time;
+        self.coupled |= part.coupled;
+    }
+}
+
+/// The block that a measure is asked about, and the demand that replaces its own, if any.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub block: &'a Block,
+    pub demand: Option<&'a Demand>,
+}
+
+/// A chance and its complement, each with its own digits.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct UpDown {
+    pub up: f64,
+    pub down: f64,
+}
