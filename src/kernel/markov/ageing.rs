@@ -1,0 +1,68 @@
+//! One component whose rates use `time`.
+//!
+//! A time is reached from the anchor just before it. Anchors are fixed times, each reached the same
+//! way whatever was asked before, so keeping them changes no result.
+
+use super::graph::Graph;
+use super::integrate::Driven;
+use super::schedule::Schedule;
+use super::transient::Focus;
+use crate::kernel::context::Context;
+use crate::kernel::error::Result;
+use crate::kernel::model::{Chain, Numbers};
+use rustc_hash::FxHashMap;
+use std::sync::{Mutex, PoisonError};
+
+/// The bits of a time below these are 0 in an anchor, which leaves 16 anchors to each doubling.
+const ANCHOR_BIT: u64 = 1 << 48;
+const DOUBLING_BIT: u64 = 1 << 52;
+
+#[derive(Clone)]
+struct Reached {
+    time: f64,
+    chances: Numbers,
+    has_jumps: bool,
+}
+
+#[derive(Default)]
+pub struct Anchors(Mutex<FxHashMap<u64, Reached>>);
+
+pub fn chances_at(chain: &Chain, time: f64, context: &Context) -> Result<Numbers> {
+    let anchor = anchor(chain, time.to_bits() & !(ANCHOR_BIT - 1), context)?;
+    Ok(advance(chain, anchor, time, context)?.chances)
+}
+
+fn anchor(chain: &Chain, bits: u64, context: &Context) -> Result<Reached> {
+    let kept = || chain.memo.anchors.0.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(reached) = kept().get(&bits) {
+        return Ok(reached.clone());
+    }
+    let before = if bits.is_multiple_of(DOUBLING_BIT) {
+        Reached { time: 0.0, chances: chain.start.clone(), has_jumps: false }
+    } else {
+        anchor(chain, bits - ANCHOR_BIT, context)?
+    };
+    let reached = advance(chain, before, f64::from_bits(bits), context)?;
+    kept().insert(bits, reached.clone());
+    Ok(reached)
+}
+
+fn advance(chain: &Chain, from: Reached, time: f64, context: &Context) -> Result<Reached> {
+    if time <= from.time {
+        return Ok(from);
+    }
+    let schedule = Schedule::between(&[&chain.rates], from.time, time, from.has_jumps, context)?;
+    let mut slots: Vec<u32> = (0..schedule.slots.len() as u32).collect();
+    slots.sort_by_key(|&slot| schedule.slots[slot as usize].from);
+    let mut moves = slots.iter().map(|&slot| schedule.slots[slot as usize]).peekable();
+    let mut graph = Graph::default();
+    for state in 0..from.chances.len() {
+        while let Some(slot) = moves.next_if(|slot| slot.from == state) {
+            graph.push(slot.to as u32, 1.0);
+        }
+        graph.end_state();
+    }
+    let driven = Driven { graph: &graph, slots: &slots, schedule: &schedule };
+    let chances = driven.chances(&from.chances, Focus::States, context)?.states;
+    Ok(Reached { time, chances: Numbers::from_vec(chances), has_jumps: schedule.has_jumps })
+}

@@ -1,0 +1,192 @@
+//! Linear equations on a large chain, solved by BiCGSTAB and accepted only on a certain bound.
+//!
+//! The equations are `exits·x − operator(x) = sources`. Their inverse has no negative entry, so
+//! any `y` whose left side exceeds the size of the residual everywhere bounds the error of `x`.
+
+use super::bicgstab::Search;
+use super::flow::{Flow, Operator, for_blocks};
+use crate::kernel::context::Context;
+use crate::kernel::error::Result;
+
+/// The certain relative error that every entry of a solution is within.
+const TOLERANCE: f64 = 1e-8;
+/// The same for `mean_times`, which has `solve` to fall back on.
+const TIME_TOLERANCE: f64 = 2e-10;
+/// What rounding can hide in a residual, relative to the flow through its state.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Every state is fed this much, so that every entry of a solution has a size to be measured by.
+const TRICKLE: f64 = 1e-280;
+const MOST_ROUNDS: usize = 12;
+/// The most work that one round may take.
+const MOST_WORK: f64 = 6e10;
+
+pub struct Equations<'a> {
+    operator: &'a dyn Operator,
+    exits: &'a [f64],
+    /// A state held at 0, as if it were part of the sink.
+    root: Option<usize>,
+    context: &'a Context<'a>,
+}
+
+impl<'a> Equations<'a> {
+    pub fn new(flow: &'a Flow<impl Operator>, root: Option<usize>, context: &'a Context) -> Self {
+        Self { operator: &flow.operator, exits: &flow.exits, root, context }
+    }
+
+    /// The mean time from each state to the sink, if failure is common enough for the residual
+    /// to show it.
+    pub fn mean_times(&self) -> Result<Option<Vec<f64>>> {
+        let mut times = vec![0.0; self.exits.len()];
+        let mut residual = self.each(|_| 1.0);
+        let mut last = f64::INFINITY;
+        loop {
+            let stay = |state: usize| self.exits[state].recip();
+            let change = self.correction(&residual, stay, TIME_TOLERANCE / 2.0, 1e6)?;
+            times.iter_mut().zip(change).for_each(|(time, change)| *time += change);
+            residual = self.residual(&times, |_| 1.0);
+            let hidden = ROUNDING * self.largest(|state| times[state] * self.exits[state]);
+            let error = self.largest(|state| residual[state]) + hidden;
+            if error <= TIME_TOLERANCE {
+                return Ok(Some(times));
+            }
+            if !(hidden < TIME_TOLERANCE / 2.0 && error < last / 10.0) {
+                return Ok(None);
+            }
+            last = error;
+        }
+    }
+
+    /// Solves for sources that are not negative, each entry to its own digits.
+    pub fn solve(&self, sources: &[f64]) -> Result<Option<Vec<f64>>> {
+        let source = |state: usize| sources[state] + TRICKLE * self.exits[state];
+        let mut values = vec![0.0; sources.len()];
+        let mut error = f64::INFINITY;
+        for _ in 0..MOST_ROUNDS {
+            self.relax(&mut values, source)?;
+            let residual = self.residual(&values, source);
+            let flow = |state: usize| values[state] * self.exits[state];
+            let last =
+                std::mem::replace(&mut error, self.largest(|state| residual[state] / flow(state)));
+            if error <= 2.0 * ROUNDING || (error < 1e-12 && error > last / 2.0) {
+                break;
+            }
+            // The correction is found in units of each entry, so that small ones count as much.
+            let goal = (error * 1e-8).max(ROUNDING / 8.0);
+            let change = self.correction(&residual, |state| values[state], goal, f64::INFINITY)?;
+            values = self.each(|state| (values[state] + change[state]).max(values[state] / 100.0));
+        }
+        let residual = self.residual(&values, source);
+        let flow = |state: usize| values[state] * self.exits[state];
+        let error = self.largest(|state| residual[state] / flow(state)) + ROUNDING;
+        if error.is_nan() || error > TOLERANCE {
+            return Ok(None);
+        }
+        let bound = self.correction(&self.each(flow), |state| values[state], 0.05, 1e9)?;
+        let missed = self.residual(&bound, flow);
+        let missed = self.largest(|state| missed[state] / flow(state));
+        let growth = self.largest(|state| bound[state] / values[state]);
+        Ok((missed < 0.9 && error * growth / (1.0 - missed) <= TOLERANCE).then_some(values))
+    }
+
+    /// A state that the chain often passes through. The operator must gather forward.
+    pub fn busiest_state(&self) -> Result<usize> {
+        let mut visits = self.each(|_| 1.0);
+        let mut best = 0;
+        let mut rounds_unchanged = 0;
+        for _ in 0..self.most_steps().min(2000) {
+            self.context.proceed()?;
+            let arrivals = self.product(&self.each(|state| visits[state] / self.exits[state]));
+            let top = self.largest(|state| visits[state] + arrivals[state]);
+            visits = self.each(|state| (visits[state] + arrivals[state]) / top);
+            rounds_unchanged += 1;
+            if visits[best] < 0.5 {
+                best = visits.iter().position(|&share| share >= 1.0).unwrap_or(0);
+                rounds_unchanged = 0;
+            } else if rounds_unchanged > 40 {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    pub fn product(&self, values: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; values.len()];
+        for_blocks(self.operator, [&mut product], |first, [block]| {
+            self.operator.apply(values, first, block);
+            []
+        });
+        product
+    }
+
+    /// One entry of the product.
+    pub fn gathered(&self, state: usize, values: &[f64]) -> f64 {
+        self.product(values)[state]
+    }
+
+    fn is_free(&self, state: usize) -> bool {
+        self.exits[state] > 0.0 && self.root != Some(state)
+    }
+
+    /// A value for each state, with 0 for those that are held.
+    fn each(&self, value: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        let mut values = vec![0.0; self.exits.len()];
+        for_blocks(self.operator, [&mut values], |first, [block]| {
+            for (state, out) in (first..).zip(block).filter(|&(state, _)| self.is_free(state)) {
+                *out = value(state);
+            }
+            []
+        });
+        values
+    }
+
+    /// The largest size of `value`; infinite if any is not a number.
+    fn largest(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let sizes = (0..self.exits.len()).filter(|&state| self.is_free(state)).map(value);
+        sizes.fold(
+            0.0,
+            |most, size| if size.is_nan() { f64::INFINITY } else { most.max(size.abs()) },
+        )
+    }
+
+    fn residual(&self, values: &[f64], source: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        let inflow = self.product(values);
+        self.each(|state| source(state) + inflow[state] - self.exits[state] * values[state])
+    }
+
+    fn most_steps(&self) -> usize {
+        (MOST_WORK / self.operator.work()).clamp(200.0, 20_000.0) as usize
+    }
+
+    /// Damped Jacobi sweeps, which subtract nothing, until every entry has about its right size.
+    fn relax(&self, values: &mut Vec<f64>, source: impl Fn(usize) -> f64 + Sync) -> Result<()> {
+        for _ in 0..self.most_steps() {
+            self.context.proceed()?;
+            let inflow = self.product(values);
+            let balanced = |state: usize| (source(state) + inflow[state]) / self.exits[state];
+            let change = self.largest(|state| 1.0 - values[state] / balanced(state));
+            if change < 0.1 {
+                break;
+            }
+            *values = self.each(|state| 0.9 * balanced(state) + 0.1 * values[state]);
+        }
+        Ok(())
+    }
+
+    /// The change that balances `residual` to within `goal` of the flow of `sizes` through each
+    /// state, or as near as it came. It gives up once an entry is `cap` times its size.
+    fn correction(
+        &self,
+        residual: &[f64],
+        sizes: impl Fn(usize) -> f64 + Sync,
+        goal: f64,
+        cap: f64,
+    ) -> Result<Vec<f64>> {
+        let search = Search {
+            operator: self.operator,
+            stays: &self.each(|state| self.exits[state].recip()),
+            weights: &self.each(|state| sizes(state).recip()),
+        };
+        let first_guess = self.each(|state| residual[state] / self.exits[state]);
+        search.run(first_guess, goal, cap, self.most_steps(), self.context)
+    }
+}
