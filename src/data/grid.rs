@@ -1,0 +1,112 @@
+//! Rows of cells: what text files and workbooks have in common.
+
+use std::borrow::Cow;
+
+use super::{Trouble, totals};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell<'a> {
+    /// Text without quotes, trimmed.
+    Text(Cow<'a, str>),
+    /// Text that stood in quotes, exactly.
+    Quoted(Cow<'a, str>),
+    /// A string of JSON, which needs neither trimming nor a guard.
+    Exact(&'a str),
+    Number(f64),
+    /// A fraction that its sheet shows as a percentage.
+    Percent(f64),
+    Bool(bool),
+    /// A date, time or duration of a workbook, in ISO form.
+    Date(Box<str>),
+    /// A formula whose result the workbook does not hold.
+    Uncomputed,
+}
+
+pub const EMPTY: Cell<'static> = Cell::Text(Cow::Borrowed(""));
+
+impl Cell<'_> {
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Cell::Text(text) => Some(text),
+            Cell::Quoted(text) => Some(trim(text)),
+            Cell::Exact(text) => Some(trim(text)),
+            _ => None,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.text() == Some("")
+    }
+
+    pub fn shown(&self) -> Cow<'_, str> {
+        match self {
+            Cell::Text(text) | Cell::Quoted(text) => trim(text).into(),
+            Cell::Exact(text) => trim(text).into(),
+            Cell::Number(value) | Cell::Percent(value) => value.to_string().into(),
+            Cell::Bool(value) => value.to_string().into(),
+            Cell::Date(text) => Cow::Borrowed(text),
+            Cell::Uncomputed => "=…".into(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Row<'a> {
+    /// As a spreadsheet shows it: from 1, with titles and empty rows counted.
+    pub number: usize,
+    pub cells: Vec<Cell<'a>>,
+    /// Why the cells cannot be trusted. That is no matter in a title above the header.
+    pub fault: Option<Trouble>,
+    /// Whether a cell in quotes runs over a line break.
+    pub spans_lines: bool,
+}
+
+/// A place in a table. A clone reads on from there by itself.
+pub trait Rows<'a>: Clone {
+    /// Overwrites `row` with the next one. False at the end.
+    fn advance(&mut self, row: &mut Row<'a>) -> bool;
+}
+
+/// Removes white space, with the kinds that have no width.
+pub fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c)),
+    }
+}
+
+pub fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}')
+}
+
+/// Whether this is what people and programs write where they have no value.
+pub fn is_missing(text: &str) -> bool {
+    const WORDS: [&str; 6] = ["", "NA", "N/A", "NaN", "null", "<NA>"];
+    const ERRORS: [&str; 8] =
+        ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];
+    // `Na` is sodium and `Nan` a name.
+    !["Na", "Nan"].contains(&text)
+        && WORDS.iter().chain(&ERRORS).any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Whether a CSV file holds this text behind an apostrophe, so that no spreadsheet runs it.
+///
+/// Apostrophes of its own are looked past, so that reading can always take one away.
+pub fn is_guarded(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.starts_with(['\t', '\r'])
+        || trim(text).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+pub fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_guarded(rest)).unwrap_or(text)
+}
+
+/// Whether this text would be split, trimmed or taken for something else without quotes.
+pub fn needs_quotes(text: &str) -> bool {
+    text.contains([',', ';', '\t', '|', '"', '\n', '\r', '\x1a'])
+        || trim(text).len() < text.len()
+        || text.starts_with('#')
+        || is_missing(text)
+        || totals::is_label(text)
+}

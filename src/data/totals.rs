@@ -1,0 +1,142 @@
+//! Rows that sum up other rows, and would count everything twice.
+
+use super::wording::quoted;
+use super::{Cells, Column, Trouble};
+
+const LABELS: [&str; 26] = [
+    "total",
+    "totals",
+    "subtotal",
+    "sub-total",
+    "grand total",
+    "sum",
+    "average",
+    "mean",
+    "summe",
+    "gesamt",
+    "gesamtergebnis",
+    "zwischensumme",
+    "somme",
+    "sous-total",
+    "totale",
+    "totaal",
+    "totalt",
+    "suma",
+    "summa",
+    "razem",
+    "Итого",
+    "Всего",
+    "合计",
+    "总计",
+    "合計",
+    "합계",
+];
+/// Sheets round what they show, so a labelled total need only be this near.
+const ROUNDING: f64 = 0.005;
+/// With fewer rows, the last is too often the sum of the others by chance.
+const MIN_UNLABELLED_ROWS: usize = 5;
+
+/// Whether the text is a word for a total, or has one at either end: `Total (MW)`, `North total`.
+pub fn is_label(text: &str) -> bool {
+    if text.starts_with(|c: char| c.is_ascii_digit()) {
+        return false;
+    }
+    let is_word = |part: &str| LABELS.iter().any(|label| label.eq_ignore_ascii_case(part));
+    let mut words = text.split([' ', ':', '(']).filter(|word| !word.is_empty());
+    words.next().is_some_and(is_word) || words.next_back().is_some_and(is_word)
+}
+
+/// A row that was read as data, but may be a total.
+pub struct Suspect {
+    /// Its index in the columns.
+    pub place: usize,
+    pub row: usize,
+    /// Empty if it is suspect for having no name where the row above has one.
+    pub label: String,
+}
+
+pub fn left_out(row: usize, label: &str) -> Trouble {
+    let label = if label.is_empty() { String::new() } else { format!(" ({})", quoted(label)) };
+    Trouble::new(
+        format!("row {row}{label} was left out, as a total of other rows"),
+        "delete the row from the file, or give it another name if it is data",
+    )
+}
+
+/// Removes the suspects that add up, and gives a warning for each row worth a look.
+pub fn remove(columns: &mut [Column], suspects: &[Suspect], last_row: usize) -> Vec<Trouble> {
+    let mut sums: Vec<Sums> = columns.iter().filter_map(Sums::new).collect();
+    let (mut warnings, mut removed) = (Vec::new(), Vec::new());
+    for Suspect { place, row, label } in suspects {
+        sums.iter_mut().for_each(|sums| sums.advance_to(*place));
+        let tolerance = if label.is_empty() { 1e-9 } else { ROUNDING };
+        if sums.iter().any(|sums| sums.next_sums_up(tolerance, !label.is_empty())) {
+            sums.iter_mut().for_each(Sums::skip);
+            removed.push(*place);
+            warnings.push(left_out(*row, label));
+        } else if !label.is_empty() {
+            warnings.push(kept(format!("row {row} ({}) looks like a total", quoted(label))));
+        }
+    }
+    let rows = sums.first().map_or(0, |sums| sums.values.len());
+    if rows >= MIN_UNLABELLED_ROWS && suspects.last().is_none_or(|last| last.place + 1 < rows) {
+        sums.iter_mut().for_each(|sums| sums.advance_to(rows - 1));
+        if sums.iter().all(|sums| sums.next_sums_up(1e-9, false)) {
+            warnings.push(kept(format!("row {last_row} is the sum of the rows above it")));
+        }
+    }
+    if !removed.is_empty() {
+        for column in columns {
+            match &mut column.cells {
+                Cells::Numbers(values) => remove_places(values, &removed),
+                Cells::Texts(values) => remove_places(values, &removed),
+                Cells::Bools(values) => remove_places(values, &removed),
+            }
+        }
+    }
+    warnings
+}
+
+fn kept(finding: String) -> Trouble {
+    Trouble::new(format!("{finding}, but was read as data"), "if it is a total, delete the row")
+}
+
+fn remove_places<T>(values: &mut Vec<T>, places: &[usize]) {
+    let mut indices = 0..;
+    values.retain(|_| indices.next().is_some_and(|index| places.binary_search(&index).is_err()));
+}
+
+/// The running sum and count of one column: since the top, and since the last total.
+struct Sums<'a> {
+    values: &'a [f64],
+    next: usize,
+    spans: [(f64, f64); 2],
+}
+
+impl<'a> Sums<'a> {
+    fn new(column: &'a Column) -> Option<Self> {
+        let Cells::Numbers(values) = &column.cells else { return None };
+        Some(Self { values, next: 0, spans: [(0.0, 0.0); 2] })
+    }
+
+    fn advance_to(&mut self, place: usize) {
+        for value in &self.values[self.next..place] {
+            self.spans = self.spans.map(|(sum, count)| (sum + value, count + 1.0));
+        }
+        self.next = place;
+    }
+
+    fn skip(&mut self) {
+        self.next += 1;
+        self.spans[1] = (0.0, 0.0);
+    }
+
+    fn next_sums_up(&self, tolerance: f64, or_averages: bool) -> bool {
+        let value = self.values[self.next];
+        let near = |other: f64| (value - other).abs() < tolerance * value.abs();
+        let fits = |&(sum, count): &(f64, f64)| {
+            count > 1.0 && (near(sum) || or_averages && near(sum / count))
+        };
+        self.spans.iter().any(fits)
+    }
+}

@@ -1,0 +1,48 @@
+//! Tables as CSV that `data` reads back exactly, and that no spreadsheet takes for formulas.
+
+use crate::data::{is_guarded, needs_quotes, reads_two_ways};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Number(f64),
+    Text(String),
+    Bool(bool),
+}
+
+/// `headers` already carry their units, as in `capacity [MW]`.
+pub fn write(headers: &[String], rows: &[Vec<Cell>]) -> String {
+    // A quoted header would tell the reader that quotes mean nothing in this file.
+    let header = |name: &String| field(name, name.contains([',', '"', '\n', '\r']));
+    let mut csv = headers.iter().map(header).collect::<Vec<_>>().join(",") + "\n";
+    for row in rows {
+        for (index, cell) in row.iter().enumerate() {
+            if index > 0 {
+                csv.push(',');
+            }
+            csv += &match cell {
+                Cell::Number(value) => number(*value, headers.len() == 1),
+                Cell::Text(text) => field(text, needs_quotes(text)),
+                Cell::Bool(truth) => truth.to_string(),
+            };
+        }
+        csv.push('\n');
+    }
+    csv
+}
+
+/// The shortest digits that give the same number back.
+fn number(value: f64, lone_column: bool) -> String {
+    let plain = value == 0.0 || (1e-5..1e16).contains(&value.abs());
+    let digits = if plain { format!("{value}") } else { format!("{value:e}") };
+    // With no comma in the file, nothing else shows that `1.234` is not 1234.
+    if lone_column && reads_two_ways(&digits) { digits + "0" } else { digits }
+}
+
+fn field(text: &str, quoted: bool) -> String {
+    let guard = if is_guarded(text) { "'" } else { "" };
+    if quoted {
+        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    } else {
+        format!("{guard}{text}")
+    }
+}
