@@ -16,6 +16,16 @@ pub trait Operator: Sync {
 
     /// Writes the entries of the product with `values`, from `first` on, to `block`.
     fn apply(&self, values: &[f64], first: usize, block: &mut [f64]);
+
+    fn apply_all(&self, values: &[f64], product: &mut [f64])
+    where
+        Self: Sized,
+    {
+        for_blocks(self, [product], |first, [block]| {
+            self.apply(values, first, block);
+            []
+        });
+    }
 }
 
 /// A chain that may lose its mass to a sink.
@@ -35,7 +45,7 @@ impl<O> Flow<O> {
     }
 }
 
-impl<O: Operator> Operator for &O {
+impl<O: Operator + ?Sized> Operator for &O {
     fn block_len(&self) -> usize {
         O::block_len(self)
     }

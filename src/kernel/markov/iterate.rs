@@ -111,10 +111,7 @@ impl<'a> Equations<'a> {
 
     pub fn product(&self, values: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; values.len()];
-        for_blocks(self.operator, [&mut product], |first, [block]| {
-            self.operator.apply(values, first, block);
-            []
-        });
+        Operator::apply_all(&self.operator, values, &mut product);
         product
     }
 

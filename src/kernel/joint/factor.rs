@@ -1,0 +1,154 @@
+//! Groups of members that move on their own, and sums of them.
+
+use super::part::{Kind, Member, Part, Rule, Tally, Whole};
+use super::size::group_magnitude;
+use super::space::{Scope, Space};
+use super::stored::explore;
+use crate::kernel::context::Context;
+use crate::kernel::error::Result;
+use crate::kernel::markov::Graph;
+
+/// A small chain. The root's crews slow its `repairs`, and nothing else touches it.
+pub struct Factor {
+    pub free: Graph,
+    pub repairs: Graph,
+    pub waiting: Vec<u64>,
+    pub start: Vec<f64>,
+}
+
+impl Factor {
+    pub fn len(&self) -> usize {
+        self.start.len()
+    }
+
+    /// The factors side by side, with the last one's state changing fastest.
+    pub fn sum(factors: &[Self]) -> Self {
+        let mut still = Graph::default();
+        still.end_state();
+        let one = Self { free: still.clone(), repairs: still, waiting: vec![0], start: vec![1.0] };
+        factors.iter().fold(one, |outer, inner| Self {
+            free: side_by_side(&outer.free, &inner.free),
+            repairs: side_by_side(&outer.repairs, &inner.repairs),
+            waiting: pairs(&outer.waiting, &inner.waiting, |outer, inner| outer + inner),
+            start: pairs(&outer.start, &inner.start, |outer, inner| outer * inner),
+        })
+    }
+}
+
+fn side_by_side(outer: &Graph, inner: &Graph) -> Graph {
+    let (mut graph, width) = (Graph::default(), inner.states() as u32);
+    for row in 0..outer.states() {
+        for column in 0..width {
+            outer.moves_from(row).for_each(|(to, rate)| graph.push(to * width + column, rate));
+            inner
+                .moves_from(column as usize)
+                .for_each(|(to, rate)| graph.push(row as u32 * width + to, rate));
+            graph.end_state();
+        }
+    }
+    graph
+}
+
+fn pairs<A: Copy, B: Copy, C>(outer: &[A], inner: &[B], join: impl Fn(A, B) -> C) -> Vec<C> {
+    let mut joined = Vec::with_capacity(outer.len() * inner.len());
+    outer.iter().for_each(|&outer| joined.extend(inner.iter().map(|&inner| join(outer, inner))));
+    joined
+}
+
+/// Splits a root into factors, opening every nested whole whose members are independent.
+pub struct Splitter<'a> {
+    pub parts: &'a [Part],
+    pub magnitudes: &'a [f64],
+    pub has_crews: bool,
+    pub context: &'a Context<'a>,
+}
+
+impl Splitter<'_> {
+    fn opened(&self, member: &Member) -> Option<&Whole> {
+        match &self.parts[member.part] {
+            Part::Whole(whole)
+                if member.copies == 1
+                    && whole.rule != Rule::Choice
+                    && !whole.is_coupled()
+                    && self.magnitudes[member.part] > 0.0 =>
+            {
+                Some(whole)
+            }
+            _ => None,
+        }
+    }
+
+    /// The number of states of the largest factor, as a logarithm.
+    pub fn largest(&self, whole: &Whole) -> f64 {
+        let of = |member| {
+            self.opened(member).map_or_else(
+                || group_magnitude(member, self.magnitudes),
+                |whole| self.largest(whole),
+            )
+        };
+        whole.members.iter().map(of).fold(0.0, f64::max)
+    }
+
+    /// The factors, and whether the root is up in each state of their sum.
+    pub fn split(&self, root: &Whole) -> Result<(Vec<Factor>, Vec<bool>)> {
+        let mut factors = Vec::new();
+        let up = self
+            .spread(root, &mut Space::new(self.parts), &mut factors, |tally| root.is_up(tally))?;
+        Ok((factors, up))
+    }
+
+    fn spread<T>(
+        &self,
+        whole: &Whole,
+        space: &mut Space,
+        factors: &mut Vec<Factor>,
+        finish: impl Fn(Tally) -> T,
+    ) -> Result<Vec<T>> {
+        let rule = whole.rule;
+        let mut members = whole.members.clone();
+        members.sort_by(|one, other| {
+            group_magnitude(other, self.magnitudes)
+                .total_cmp(&group_magnitude(one, self.magnitudes))
+        });
+        let (mut earlier, mut last) = (vec![rule.nothing()], vec![rule.nothing()]);
+        for member in &members {
+            let tallies = self.tallies(rule, member, space, factors)?;
+            if let [only] = tallies[..] {
+                last.iter_mut().for_each(|tally| *tally = rule.join(*tally, only));
+            } else {
+                earlier = pairs(&earlier, &last, |one, other| rule.join(one, other));
+                last = tallies;
+            }
+        }
+        Ok(pairs(&earlier, &last, |one, other| finish(rule.join(one, other))))
+    }
+
+    fn tallies(
+        &self,
+        rule: Rule,
+        member: &Member,
+        space: &mut Space,
+        factors: &mut Vec<Factor>,
+    ) -> Result<Vec<Tally>> {
+        if let Some(whole) = self.opened(member) {
+            let finish: &dyn Fn(Tally) -> Tally =
+                &|tally| rule.tally(whole.weight(tally), member.floor, 1);
+            return self.spread(whole, space, factors, finish);
+        }
+        let (mut free, mut repairs) = (Graph::default(), Graph::default());
+        let group = Whole::new(rule, vec![*member]);
+        let (facts, start, _) = explore(space, &group, Scope::All, self.context, |moves| {
+            for step in moves {
+                let is_slowed = self.has_crews && step.kind == Kind::Repair;
+                if is_slowed { &mut repairs } else { &mut free }.push(step.to, step.rate);
+            }
+            free.end_state();
+            repairs.end_state();
+            true
+        })?;
+        let waiting =
+            facts.iter().map(|facts| if self.has_crews { facts.waiting } else { 0 }).collect();
+        factors.push(Factor { free, repairs, waiting, start });
+        Ok(facts.iter().map(|facts| facts.tally).collect())
+    }
+}

@@ -1,0 +1,86 @@
+//! Measures that need the members' states together: the first failure, crews and halting.
+
+mod factor;
+mod part;
+mod plan;
+mod product;
+mod size;
+mod space;
+mod start;
+mod stored;
+mod survival;
+mod table;
+#[cfg(test)]
+pub(super) mod tests;
+
+pub(super) use part::{Kind, Member, Move, Part, Rule, Tally, Unit, Whole};
+pub(super) use plan::{Plan, Purpose, called};
+pub use survival::{mttf, reliability};
+
+use super::context::Context;
+use super::error::Result;
+use super::markov::{Focus, long_run};
+use super::model::{Subject, UpDown};
+use space::Scope;
+use stored::Stored;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Outcome {
+    pub performance: f64,
+    /// Whether `at_least` is met.
+    pub enough: bool,
+    pub probability: f64,
+}
+
+/// The performance of a system with `crews` or `halt_when_down`, at a time or in the long run.
+/// The outcomes ascend, and none has a chance of 0.
+pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<Vec<Outcome>> {
+    let at = at.filter(|time| time.is_finite());
+    let mut plan = Plan::new(subject, Purpose::Instant(at), context)?;
+    let schedule = plan.schedule(at.unwrap_or(0.0), context)?;
+    let stored = Stored::new(&plan.parts, &plan.root, Scope::All, context)?;
+    let chances = match at {
+        Some(time) => stored.at(time, schedule.as_ref(), Focus::States, context)?.states,
+        None => long_run(&stored.graph, &stored.start, context)?,
+    };
+    let possible = stored.facts.iter().zip(chances).filter(|&(_, chance)| chance > 0.0);
+    let mut outcomes: Vec<_> = possible
+        .map(|(facts, probability)| {
+            let enough = facts.tally.counted >= plan.root.at_least;
+            Outcome {
+                performance: if enough { facts.tally.weight } else { 0.0 },
+                enough,
+                probability,
+            }
+        })
+        .collect();
+    outcomes.sort_by(|one, other| {
+        one.performance.total_cmp(&other.performance).then(one.enough.cmp(&other.enough))
+    });
+    outcomes.dedup_by(|next, kept| {
+        // Only the order of adding tells such totals apart.
+        let is_same = next.enough == kept.enough
+            && next.performance - kept.performance <= 1e-14 * kept.performance;
+        kept.probability += if is_same { next.probability } else { 0.0 };
+        is_same
+    });
+    Ok(outcomes)
+}
+
+/// How often the subject goes down in the long run, and its shares of time up and down.
+pub fn cycle(subject: Subject, context: &Context) -> Result<(f64, UpDown)> {
+    let purpose = Purpose::History { measure: "the frequency of failure", allows_ageing: false };
+    let Plan { parts, root } = Plan::new(subject, purpose, context)?;
+    let stored = Stored::new(&parts, &root, Scope::All, context)?;
+    let chances = long_run(&stored.graph, &stored.start, context)?;
+    let is_up = |state: usize| root.is_up(stored.facts[state].tally);
+    let failures = stored.graph.moves().filter(|&(from, to, _)| is_up(from) && !is_up(to as usize));
+    let frequency = failures.fold(0.0, |sum, (from, _, rate)| sum + chances[from] * rate);
+    let share = |up: bool| {
+        (0..chances.len())
+            .filter(|&state| is_up(state) == up)
+            .fold(0.0, |sum, state| sum + chances[state])
+    };
+    let (up, down) = (share(true), share(false));
+    Ok((frequency, UpDown { up: up / (up + down), down: down / (up + down) }))
+}

@@ -1,0 +1,116 @@
+//! A joint chain written out state by state, from its start outwards.
+
+use super::part::{Move, Part, STEADY, Whole};
+use super::size::{MOST_STATES, estimate, magnitude, magnitudes, too_large};
+use super::space::{Scope, Space};
+use super::start::start;
+use super::table::{Facts, Table};
+use crate::kernel::context::Context;
+use crate::kernel::error::Result;
+use crate::kernel::markov::{self, Chances, Driven, Focus, Graph, SINK, Schedule};
+
+const MOST_MOVES: usize = 60_000_000;
+/// The most states times members, since each state looks at every member.
+const MOST_LOOKS: f64 = 2e9;
+
+pub struct Stored {
+    pub graph: Graph,
+    pub facts: Vec<Facts>,
+    pub start: Vec<f64>,
+    /// The chance of starting in the sink.
+    pub lost: f64,
+    /// One for each move, if any rate uses `time`.
+    slots: Vec<u32>,
+}
+
+impl Stored {
+    pub fn new(parts: &[Part], root: &Whole, scope: Scope, context: &Context) -> Result<Self> {
+        let most = (MOST_STATES as f64).min(MOST_LOOKS / root.members.len() as f64);
+        let mut expected = libm::exp10(magnitude(root, &magnitudes(parts)));
+        if expected > most {
+            expected = estimate(parts, root, scope, 1.25 * most, context)?;
+            if expected > 1.25 * most {
+                return Err(too_large(parts, root, scope));
+            }
+        }
+        let ages =
+            parts.iter().any(|part| matches!(part, Part::Unit(unit) if unit.ageing.is_some()));
+        let (mut graph, mut slots) = (Graph::default(), Vec::new());
+        let (facts, start, lost) =
+            explore(&mut Space::new(parts), root, scope, context, |moves| {
+                let mut leak = 0.0;
+                let mut push = |to, rate, slot| {
+                    graph.push(to, rate);
+                    slots.extend(ages.then_some(slot));
+                };
+                for step in moves {
+                    if step.to == SINK && step.slot == STEADY {
+                        leak += step.rate;
+                    } else {
+                        push(step.to, step.rate, step.slot);
+                    }
+                }
+                if leak > 0.0 {
+                    push(SINK, leak, STEADY);
+                }
+                graph.end_state();
+                if graph.states().is_multiple_of(1 << 14) {
+                    context
+                        .watch
+                        .report("building a chain", (graph.states() as f64 / expected).min(1.0));
+                }
+                graph.move_count() <= MOST_MOVES && graph.states() as f64 <= most
+            })?;
+        Ok(Self { graph, facts, start, lost, slots })
+    }
+
+    /// `schedule`, if there is one, ends at `time`.
+    pub fn at(
+        &self,
+        time: f64,
+        schedule: Option<&Schedule>,
+        focus: Focus,
+        context: &Context,
+    ) -> Result<Chances> {
+        let Self { graph, start, slots, .. } = self;
+        let mut chances = match schedule {
+            _ if time <= 0.0 || start.is_empty() => Chances {
+                states: start.clone(),
+                kept: start.iter().fold(0.0, |sum, chance| sum + chance),
+                lost: 0.0,
+            },
+            Some(schedule) if !slots.is_empty() => {
+                Driven { graph, slots, schedule }.chances(start, focus, context)?
+            }
+            _ => markov::transient(graph, start, time, focus, context)?,
+        };
+        chances.lost += self.lost;
+        Ok(chances)
+    }
+}
+
+/// Hands `visit` the moves out of each state in turn, for as long as it has room for them. Gives
+/// the facts and the starting chance of each state, and the chance of starting in the sink.
+pub fn explore(
+    space: &mut Space,
+    root: &Whole,
+    scope: Scope,
+    context: &Context,
+    mut visit: impl FnMut(&[Move]) -> bool,
+) -> Result<(Vec<Facts>, Vec<f64>, f64)> {
+    let mut table = Table::default();
+    let begun = start(space, root, &mut table, scope, context)?;
+    let (mut state, mut moves) = (0, Vec::new());
+    while state < table.len() {
+        context.proceed()?;
+        moves.clear();
+        space.expand(root, &mut table, state, scope, |step| moves.push(step));
+        if !visit(&moves) || table.len() > MOST_STATES || space.stored + table.size() > MOST_MOVES {
+            return Err(too_large(space.parts, root, scope));
+        }
+        state += 1;
+    }
+    let mut chances = vec![0.0; table.len()];
+    begun.states.iter().for_each(|&(state, chance)| chances[state as usize] += chance);
+    Ok((table.facts, chances, begun.lost))
+}

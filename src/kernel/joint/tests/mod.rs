@@ -1,0 +1,4 @@
+pub mod blocks;
+mod large;
+mod plain;
+mod small;

@@ -1,0 +1,110 @@
+use super::*;
+use crate::kernel::joint::tests::blocks::*;
+use crate::kernel::joint::{cycle, reliability};
+use crate::kernel::model::{Block, System};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+fn trial(block: &Block, over: f64, runs: u64) -> Trial {
+    simulate(subject(block), over, runs, 1, &Context::idle()).unwrap()
+}
+
+/// How many standard errors the estimate is off by.
+fn miss(estimate: Estimate, exact: f64) -> f64 {
+    (estimate.mean - exact) / estimate.error
+}
+
+fn reliability_miss(block: &Block, over: f64, runs: u64) -> f64 {
+    miss(
+        trial(block, over, runs).reliability,
+        reliability(subject(block), over, &Context::idle()).unwrap().up,
+    )
+}
+
+#[test]
+fn one_part_matches_its_closed_forms() {
+    let found = trial(&repairable(1.0, 1.0, 1.0 / 3.0), 0.5, 100_000);
+    let availability = 0.75 + 0.25 * (1.0 - (-2.0_f64).exp()) / 2.0;
+    assert!(miss(found.availability, availability).abs() < 4.0);
+    assert!(miss(found.failures, 0.5 * availability).abs() < 4.0);
+    assert!(miss(found.reliability, (-0.5_f64).exp()).abs() < 4.0);
+    assert_near(found.reliability.error, (0.6065 * 0.3935 / 1e5_f64).sqrt(), 0.01);
+}
+
+#[test]
+fn random_blocks_match_their_exact_results() {
+    let mut random = ChaCha8Rng::seed_from_u64(7);
+    let mut squares = Vec::new();
+    for _ in 0..60 {
+        let block = small_block(&mut random, 6);
+        squares.push(reliability_miss(&block, 0.8, 4000).powi(2));
+        // The start still shows in a long run, by about its mixing time over the whole.
+        let (found, (frequency, shares)) =
+            (trial(&block, 400.0, 40), cycle(subject(&block), &Context::idle()).unwrap());
+        assert!(
+            (found.availability.mean - shares.up).abs() < 4.0 * found.availability.error + 0.02
+        );
+        assert!((found.failures.mean - 400.0 * frequency).abs() < 4.0 * found.failures.error + 4.0);
+    }
+    assert!(squares.iter().all(|&square| square < 16.0), "{squares:?}");
+    assert!((0.3..1.5).contains(&(squares.iter().sum::<f64>() / 60.0)), "{squares:?}");
+}
+
+#[test]
+fn rates_that_use_time_match_the_integrator() {
+    let hazards: [fn(f64) -> f64; 4] = [
+        |time| 0.1 * time.powf(-0.7),
+        |time| 0.02 * time * time,
+        |time| if time % 1.0 < 0.01 { 20.0 } else { 0.01 },
+        |time| 0.3 * (1.0 + (9.0 * time).sin()),
+    ];
+    for hazard in hazards {
+        let members = [(ageing(hazard, 2.0), 3), (repairable(1.0, 4.0, 1.0), 1)];
+        let plant = block(System { crews: Some(1), ..k_of(3, members) });
+        assert!(reliability_miss(&plant, 4.5, 40_000).abs() < 4.0);
+    }
+}
+
+#[test]
+fn thousands_of_members_are_followed() {
+    let parts = (0..3000).map(|number| (repairable(1.0 + f64::from(number), 300.0, 1.0), 1));
+    let found = trial(&block(System { crews: Some(12), ..k_of(2982, parts) }), 5.0, 2000);
+    let counted =
+        block(System { crews: Some(12), ..k_of(2982, [(repairable(1.0, 300.0, 1.0), 3000)]) });
+    assert!(
+        miss(found.reliability, reliability(subject(&counted), 5.0, &Context::idle()).unwrap().up)
+            .abs()
+            < 4.0
+    );
+}
+
+#[test]
+fn the_seed_decides_and_the_threads_do_not() {
+    let plant = block(station());
+    let on = |threads, seed| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| simulate(subject(&plant), YEAR, 30_000, seed, &Context::idle()).unwrap())
+    };
+    assert_eq!(on(1, 5), on(3, 5));
+    assert_ne!(on(1, 5), on(1, 6));
+}
+
+#[test]
+fn no_failure_is_not_certainty() {
+    let context = Context::idle();
+    let found = simulate(subject(&repairable(1.0, 1e12, 1.0)), 1.0, 1000, 0, &context).unwrap();
+    assert_eq!(found.reliability, Estimate { mean: 1.0, error: 1e-3 });
+    assert!(found.availability.error > 0.0 && found.failures.error > 0.0);
+    assert!(context.into_caveats()[0].message.contains("no run failed"));
+}
+
+#[test]
+fn hopeless_work_is_refused() {
+    let flickering = repairable(1.0, 1e-6, 1e-6);
+    for (over, runs) in [(30.0 * YEAR, 10), (1e-6, u64::MAX)] {
+        assert_eq!(
+            refusal(simulate(subject(&flickering), over, runs, 0, &Context::idle())).0,
+            Cause::TooLarge
+        );
+    }
+}
