@@ -1,0 +1,192 @@
+//! A system's members as the parts of a sum.
+
+use super::Pass;
+use super::memo::Kept;
+use crate::kernel::error::{Cause, Result};
+use crate::kernel::markov;
+use crate::kernel::model::{Block, Component, Law, Numbers, Shape, System, Timed, UpDown};
+use crate::kernel::sum::{ABOVE_ZERO, Atom, NEITHER, Parts, Sum, bar_of};
+use std::borrow::Cow;
+use std::rc::Rc;
+
+/// Groups inside groups are multiplied out up to this many copies.
+const MOST_COPIES: u64 = 1_000_000_000;
+
+/// An entry of a system, with what it needs in order to count there.
+#[derive(Clone, Copy)]
+pub struct Member<'a> {
+    pub block: &'a Block,
+    pub copies: u64,
+    /// The bar for its weight, above 0.
+    pub floor: f64,
+    pub level: Option<f64>,
+}
+
+impl<'a> Member<'a> {
+    pub(super) fn alone(block: &'a Block) -> Self {
+        Self { block, copies: 1, floor: ABOVE_ZERO, level: None }
+    }
+
+    #[inline]
+    pub(super) fn counted(&self, weight: f64) -> f64 {
+        if weight >= self.floor { weight } else { 0.0 }
+    }
+
+    /// What a component adds in one state.
+    #[inline]
+    pub(super) fn counted_in(&self, component: &Component, state: usize, weight: f64) -> f64 {
+        let too_low = self.level.is_some_and(|level| component.levels[state] < level);
+        if too_low { 0.0 } else { self.counted(weight) }
+    }
+
+    /// The system that it is, if its members might as well stand in its place.
+    fn plain_sum(&self) -> Option<&'a System> {
+        let Shape::System(inner) = &self.block.shape else { return None };
+        let plain = self.floor == ABOVE_ZERO && inner.demand.is_none() && inner.at_least == 0;
+        let few =
+            || inner.members.iter().all(|g| g.copies.saturating_mul(self.copies) <= MOST_COPIES);
+        (plain && !inner.is_coupled() && few()).then_some(inner)
+    }
+}
+
+impl Pass<'_> {
+    #[inline]
+    pub(super) fn timed<'v, T: Clone>(&self, value: &'v Timed<T>) -> Result<Cow<'v, T>> {
+        value.at(self.at.unwrap_or(0.0), self.job.context)
+    }
+
+    /// Visits each entry that has copies, with its index.
+    #[inline]
+    pub fn entries<'s>(
+        &self,
+        system: &'s System,
+        mut visit: impl FnMut(usize, Member<'s>) -> Result<()>,
+    ) -> Result<()> {
+        let floors = system.floor.as_ref().map(|floors| self.timed(floors)).transpose()?;
+        for (index, group) in system.members.iter().enumerate().filter(|(_, g)| g.copies > 0) {
+            let floor = floors.as_ref().and_then(|floors| floors.get(index).or(floors.first()));
+            let floor = floor.map_or(ABOVE_ZERO, |floor| bar_of(*floor).max(ABOVE_ZERO));
+            visit(
+                index,
+                Member { block: &group.block, copies: group.copies, floor, level: system.level },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Visits the members of so many copies of a system, opening those that are plain sums.
+    pub(super) fn members<'s>(
+        &self,
+        system: &'s System,
+        copies: u64,
+        visit: &mut impl FnMut(Member<'s>) -> Result<()>,
+    ) -> Result<()> {
+        self.entries(system, |_, member| {
+            let member = Member { copies: member.copies * copies, ..member };
+            match member.plain_sum().filter(|_| system.at_least == 0) {
+                Some(inner) => self.members(inner, member.copies, visit),
+                None => visit(member),
+            }
+        })
+    }
+
+    /// Hands over each possible state of a component: what it adds as this member, and its chance.
+    #[inline]
+    pub fn states<T>(
+        &self,
+        member: Member,
+        component: &Component,
+        take: impl FnOnce(&mut dyn Iterator<Item = Atom>) -> T,
+    ) -> Result<T> {
+        let weights = self.timed(&component.weights)?;
+        let chances: Cow<Numbers> = match &component.law {
+            Law::Chances(chances) => self.timed(chances)?,
+            Law::Chain(_) => {
+                Cow::Owned(markov::state_chances(component, self.at, self.job.context)?)
+            }
+        };
+        let states = weights.iter().zip(chances.iter()).enumerate();
+        let atoms = states.map(|(state, (&weight, &chance))| Atom {
+            value: member.counted_in(component, state, weight),
+            chance,
+        });
+        Ok(match self.held {
+            None => take(&mut atoms.filter(|atom| atom.chance > 0.0)),
+            Some(held) => take(&mut held.pick(atoms).into_iter()),
+        })
+    }
+
+    /// The chance that a member counts, with a weight that reaches `bar`.
+    #[inline]
+    pub(super) fn counts(&self, member: Member, bar: f64) -> Result<UpDown> {
+        let Shape::Component(component) = &member.block.shape else {
+            return self.weighs(member.block, bar.max(member.floor));
+        };
+        self.states(member, component, |atoms| {
+            let mut sums = NEITHER;
+            for atom in atoms {
+                *(if atom.value >= bar { &mut sums.up } else { &mut sums.down }) += atom.chance;
+            }
+            sums
+        })
+    }
+
+    #[inline]
+    pub(super) fn push(&self, member: Member, parts: &mut Parts) -> Result<()> {
+        if let Shape::Component(component) = &member.block.shape {
+            return self.states(member, component, |atoms| parts.push(atoms, member.copies));
+        }
+        let law = self.weight_law(member.block)?;
+        let counted = law.outcomes().map(|a| Atom { value: member.counted(a.value), ..a });
+        parts.push(counted, member.copies);
+        fits(parts)
+    }
+
+    pub(super) fn gather(&self, system: &System, parts: &mut Parts) -> Result<()> {
+        parts.reserve(system.members.len());
+        self.members(system, 1, &mut |member| self.push(member, parts))?;
+        finite(parts)
+    }
+
+    /// The members' sum, or `None` if it is tiny and has been left in `parts`.
+    #[inline]
+    pub(super) fn sum(
+        &self,
+        block: &Block,
+        system: &System,
+        parts: &mut Parts,
+    ) -> Result<Option<Rc<Sum>>> {
+        if let (None, Some(Kept::Sum(sum))) = (self.held, block.memo.recall(self.at, &self.job)) {
+            return Ok(Some(sum));
+        }
+        let make = || {
+            self.gather(system, parts)?;
+            Ok((!parts.is_tiny())
+                .then(|| Rc::new(Sum::new(std::mem::take(parts), system.at_least))))
+        };
+        let kept =
+            |sum: &Option<Rc<Sum>>| sum.clone().filter(|_| self.held.is_none()).map(Kept::Sum);
+        block.memo.keep(self.at, &self.job, make, kept)
+    }
+}
+
+fn fits(parts: &Parts) -> Result<()> {
+    const MOST_ATOMS: usize = 1 << 24;
+    if parts.atoms().len() <= MOST_ATOMS {
+        return Ok(());
+    }
+    Err(Cause::TooLarge.error(
+        format!("the members of this system have more than {MOST_ATOMS} weights between them"),
+        "write identical members once, as in `3 of train`, or use rounder weights",
+    ))
+}
+
+pub(super) fn finite(parts: &Parts) -> Result<()> {
+    if parts.total(|part| part.most()) < 1e150 {
+        return Ok(());
+    }
+    Err(Cause::TooLarge.error(
+        "the weights of this system add up to more than 1e150",
+        "for a member that never limits the system, give it the weight of the demand",
+    ))
+}

@@ -1,0 +1,115 @@
+//! The measures of a block at one time, or in the long run when `at` is `None`.
+
+mod bounds;
+mod cycle;
+mod importance;
+mod laws;
+mod mean;
+mod members;
+mod memo;
+mod pass;
+mod series;
+#[cfg(test)]
+pub mod tests;
+
+pub use bounds::{Bounded, chances};
+pub use cycle::{Cycle, cycle};
+pub use importance::{Importance, importance};
+pub use mean::mean_availability;
+pub use members::Member;
+pub use memo::Memo;
+pub use pass::{Pass, check};
+
+use super::context::Context;
+use super::error::{Cause, Result};
+use super::model::Subject;
+use super::sum::Totals;
+use bounds::both_ways;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Auto,
+    Ugf,
+    Recursive,
+    /// The central-limit estimate.
+    Normal,
+}
+
+pub fn availability(
+    subject: Subject,
+    at: Option<f64>,
+    method: Method,
+    context: &Context,
+) -> Result<f64> {
+    Ok(chances(subject, at, method, context)?.map(|c| c.up).middle("availability", context))
+}
+
+pub fn unavailability(
+    subject: Subject,
+    at: Option<f64>,
+    method: Method,
+    context: &Context,
+) -> Result<f64> {
+    Ok(chances(subject, at, method, context)?.map(|c| c.down).middle("unavailability", context))
+}
+
+/// A low and a high bound that allow for rounding too.
+pub fn unavailability_bounds(
+    subject: Subject,
+    at: Option<f64>,
+    context: &Context,
+) -> Result<(f64, f64)> {
+    /// Smaller chances may have been lost to underflow.
+    const TINY: f64 = 1e-300;
+    let (low, high) = chances(subject, at, Method::Auto, context)?.map(|c| c.down).ends();
+    let rounding = 1e-10 * (subject.block.summary.components as f64 / 1e6).sqrt().max(1.0);
+    if high == 0.0 && Pass::never_down(subject, at, context)? {
+        return Ok((0.0, 0.0));
+    }
+    let low = if low < TINY { 0.0 } else { low * (1.0 - rounding) };
+    Ok((low, (high.max(TINY) * (1.0 + rounding)).min(1.0)))
+}
+
+/// Each possible performance with its chance, ascending.
+pub fn distribution(
+    subject: Subject,
+    at: Option<f64>,
+    context: &Context,
+) -> Result<Vec<(f64, f64)>> {
+    let pass = Pass::exact(subject, at, context)?;
+    let law = pass.law(subject.block, subject.demand)?;
+    if pass.job.rounded.get() {
+        return Err(Cause::TooLarge.error(
+            "this block has too many different performances to list",
+            "round its weights to fewer digits, or ask for `availability` at the demands that matter",
+        ));
+    }
+    let law = Totals::new(law.outcomes().collect(), 0.0);
+    Ok(law.atoms.iter().map(|atom| (short_decimal(atom.value), atom.chance.min(1.0))).collect())
+}
+
+pub fn expected_performance(subject: Subject, at: Option<f64>, context: &Context) -> Result<f64> {
+    let mean = |pass: &Pass| pass.mean(subject.block, subject.demand);
+    Ok(both_ways(subject, at, Method::Auto, context, mean)?.share("expected performance", context))
+}
+
+pub fn expected_deficit(subject: Subject, at: Option<f64>, context: &Context) -> Result<f64> {
+    let deficit = |pass: &Pass| pass.deficit(subject.block, subject.demand);
+    let deficit = both_ways(subject, at, Method::Auto, context, deficit)?;
+    if deficit.first.is_none() {
+        context
+            .warn("this block has no demand, so its expected deficit is 0", "give it a `demand`");
+    }
+    Ok(deficit.map(|deficit| deficit.unwrap_or(0.0)).share("expected deficit", context))
+}
+
+/// The decimal of 13 digits from which only rounding keeps a value, or else the value.
+fn short_decimal(value: f64) -> f64 {
+    let places = 12.0 - libm::log10(value).floor();
+    if !(0.0..=22.0).contains(&places) {
+        return value;
+    }
+    let scale = (0..places as u32).fold(1.0, |scale, _| scale * 10.0);
+    let decimal = (value * scale).round() / scale;
+    if (decimal - value).abs() <= 1e-15 * value { decimal } else { value }
+}

@@ -1,0 +1,79 @@
+//! Builders for the tests of measures.
+
+mod enumerated;
+mod examples;
+mod large;
+mod over_time;
+
+use crate::kernel::context::Context;
+use crate::kernel::demand::Demand;
+use crate::kernel::error::{Cause, Error, Result};
+use crate::kernel::model::*;
+use std::sync::Arc;
+
+#[track_caller]
+pub fn assert_near(got: f64, expected: f64, relative: f64) {
+    let near = got == expected || (got - expected).abs() <= relative * expected.abs();
+    assert!(near, "{got:e} is not {expected:e}");
+}
+
+#[track_caller]
+pub fn assert_refused<T>(result: Result<T>, expected: Cause, word: &str) {
+    let Err(Error::Refused { cause, message, help }) = result else { panic!("not refused") };
+    assert_eq!(cause, expected, "{message}");
+    assert!(message.contains(word) || help.contains(word), "{message}: {help}");
+}
+
+pub fn priced(weights: &[f64], law: Law, cost: f64) -> Block {
+    let rank = |weight: &f64| weights.iter().filter(|other| *other < weight).count() as f64;
+    let (levels, weights) = (weights.iter().map(rank).collect(), Timed::Fixed(weights.into()));
+    Node::block(None, Shape::Component(Component { states: None, weights, levels, law, cost }))
+}
+
+pub fn by_chance(chances: &[f64]) -> Law {
+    Law::Chances(Timed::Fixed(chances.into()))
+}
+
+pub fn part(weights: &[f64], chances: &[f64]) -> Block {
+    priced(weights, by_chance(chances), 0.0)
+}
+
+pub fn two_state(weight: f64, down: f64) -> Block {
+    part(&[weight, 0.0], &[1.0 - down, down])
+}
+
+/// It starts in its first state; the rates are listed row by row.
+pub fn chain(weights: &[f64], rates: &[f64]) -> Block {
+    let rates = Timed::Fixed(Rates::from_row_slice(weights.len(), weights.len(), rates));
+    let start = (0..weights.len()).map(|state| f64::from(state == 0)).collect();
+    priced(weights, Law::Chain(Arc::new(Chain { rates, start, memo: Default::default() })), 0.0)
+}
+
+pub fn groups(members: &[(u64, &Block)]) -> Vec<Group> {
+    members.iter().map(|&(copies, block)| Group { block: block.clone(), copies }).collect()
+}
+
+pub fn each_once(blocks: impl IntoIterator<Item = Block>) -> Vec<Group> {
+    blocks.into_iter().map(|block| Group { block, copies: 1 }).collect()
+}
+
+pub fn block(system: System) -> Block {
+    Node::block(None, Shape::System(system))
+}
+
+pub fn system(members: Vec<Group>, demand: Option<f64>, at_least: u64) -> Block {
+    let demand = demand.and_then(|demand| Demand::fixed(demand).ok()).map(Timed::Fixed);
+    block(System { members, demand, at_least, ..System::default() })
+}
+
+pub fn own(block: &Block) -> Subject<'_> {
+    Subject { block, demand: None }
+}
+
+pub fn facing<'a>(block: &'a Block, demand: &'a Demand) -> Subject<'a> {
+    Subject { block, demand: Some(demand) }
+}
+
+fn down(subject: Subject) -> Result<f64> {
+    super::unavailability(subject, None, super::Method::Auto, &Context::idle())
+}

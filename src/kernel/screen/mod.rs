@@ -1,0 +1,151 @@
+//! Screening: the cheapest of a list of designs that is available enough.
+
+mod ordinal;
+mod sieve;
+#[cfg(test)]
+mod tests;
+
+pub use ordinal::{Curve, ordinal};
+
+use super::context::Context;
+use super::error::{Cause, Result};
+use super::measure::{Bounded, Method, chances, check};
+use super::model::{Block, Subject, meets};
+use sieve::Sieve;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Choice {
+    pub index: usize,
+    pub cost: f64,
+    pub availability: f64,
+    /// How many designs had their members added up.
+    pub evaluated: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Screened {
+    Found(Choice),
+    /// Nothing passed, and this is the most available design.
+    Missed(Choice),
+}
+
+/// Goes through the designs by cost, and passes one over only on a certain bound.
+pub fn cheapest(
+    designs: &[Block],
+    target: f64,
+    at: Option<f64>,
+    context: &Context,
+) -> Result<Screened> {
+    let mut trial = Trial::new(designs, target, at, context)?;
+    let mut sieve = Sieve::new(&designs[0], at, context)?;
+    // The designs that failed, each with a bound on its availability.
+    let mut failed = Vec::new();
+    for (done, index) in by_cost(designs, 0..designs.len()).into_iter().enumerate() {
+        trial.progress(done, designs.len())?;
+        let bound = sieve.bound(&designs[index], |bound| !meets(bound, target))?;
+        trial.evaluated[index] |= bound.added_up;
+        if meets(bound.chance, target) && trial.passes(index)? {
+            return Ok(Screened::Found(trial.choice(index)?));
+        }
+        failed.push((trial.known(index).unwrap_or(bound.chance), index));
+    }
+    failed.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let mut best = (trial.availability(failed[0].1)?.centre(), failed[0].1);
+    for (done, &(bound, index)) in failed.iter().enumerate() {
+        trial.progress(done, designs.len())?;
+        let beaten = |bound: f64| bound < best.0 || (bound == best.0 && index >= best.1);
+        if !beaten(bound) {
+            let bound = sieve.bound(&designs[index], beaten)?;
+            trial.evaluated[index] |= bound.added_up;
+            if !beaten(bound.chance) && !beaten(trial.availability(index)?.centre()) {
+                best = (trial.availability(index)?.centre(), index);
+            }
+        }
+    }
+    Ok(Screened::Missed(trial.choice(best.1)?))
+}
+
+/// Costs that differ only by rounding stay in the order listed.
+fn by_cost(designs: &[Block], indices: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut priced: Vec<_> = indices.map(|index| (designs[index].summary.cost, index)).collect();
+    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for tied in priced.chunk_by_mut(|a, b| meets(a.0, b.0)) {
+        tied.sort_by_key(|design| design.1);
+    }
+    priced.into_iter().map(|design| design.1).collect()
+}
+
+/// The exact evaluations of one screening.
+struct Trial<'a> {
+    designs: &'a [Block],
+    target: f64,
+    at: Option<f64>,
+    context: &'a Context<'a>,
+    evaluated: Vec<bool>,
+    results: rustc_hash::FxHashMap<usize, Bounded<f64>>,
+}
+
+impl<'a> Trial<'a> {
+    fn new(
+        designs: &'a [Block],
+        target: f64,
+        at: Option<f64>,
+        context: &'a Context,
+    ) -> Result<Self> {
+        if designs.is_empty() {
+            return Err(Cause::Impossible
+                .error("there are no designs to screen", "give a list that is not empty"));
+        } else if !(0.0..=1.0).contains(&target) {
+            return Err(Cause::Impossible.error(
+                format!("`target` is {target}, but an availability is from 0 to 1"),
+                "write a share or a percentage, as in `0.99` or `99%`",
+            ));
+        }
+        designs.iter().try_for_each(|design| check(design, at))?;
+        let (evaluated, results) = (vec![false; designs.len()], Default::default());
+        Ok(Self { designs, target, at, context, evaluated, results })
+    }
+
+    fn progress(&self, done: usize, all: usize) -> Result<()> {
+        if done % 256 == 255 {
+            self.context.watch.report("screening", done as f64 / all as f64);
+        }
+        self.context.proceed()
+    }
+
+    fn known(&self, index: usize) -> Option<f64> {
+        self.evaluated[index].then(|| self.results.get(&index))?.map(|result| result.centre())
+    }
+
+    fn availability(&mut self, index: usize) -> Result<Bounded<f64>> {
+        if let Some(known) = self.results.get(&index) {
+            return Ok(*known);
+        }
+        let subject = Subject { block: &self.designs[index], demand: None };
+        let result = chances(subject, self.at, Method::Auto, self.context)?.map(|c| c.up);
+        self.evaluated[index] = true;
+        self.results.insert(index, result);
+        Ok(result)
+    }
+
+    fn passes(&mut self, index: usize) -> Result<bool> {
+        let result = self.availability(index)?;
+        let (low, high) = result.ends();
+        if meets(high, self.target) && !meets(low, self.target) {
+            self.context.warn(
+                format!("the availability of design {index} is between {low} and {high}, so it is not certain whether it meets the target"),
+                "round the weights to fewer digits for an exact result",
+            );
+        }
+        Ok(meets(result.centre(), self.target))
+    }
+
+    fn choice(&mut self, index: usize) -> Result<Choice> {
+        Ok(Choice {
+            index,
+            cost: self.designs[index].summary.cost,
+            availability: self.availability(index)?.middle("availability", self.context),
+            evaluated: self.evaluated.iter().filter(|evaluated| **evaluated).count(),
+        })
+    }
+}

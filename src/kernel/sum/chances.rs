@@ -1,0 +1,47 @@
+//! Arithmetic on a chance and its complement, in which neither loses digits.
+
+use crate::kernel::model::UpDown;
+
+pub const UP: UpDown = UpDown { up: 1.0, down: 0.0 };
+pub const DOWN: UpDown = UpDown { up: 0.0, down: 1.0 };
+/// Where a sum over cases starts.
+pub const NEITHER: UpDown = UpDown { up: 0.0, down: 0.0 };
+
+impl UpDown {
+    #[inline]
+    pub(in crate::kernel) fn add(&mut self, chance: f64, case: Self) {
+        self.up += chance * case.up;
+        self.down += chance * case.down;
+    }
+
+    pub(in crate::kernel) fn flipped(self) -> Self {
+        Self { up: self.down, down: self.up }
+    }
+
+    /// Up when both of two independent things are.
+    #[inline]
+    pub(in crate::kernel) fn and(self, other: Self) -> Self {
+        Self { up: self.up * other.up, down: self.down + self.up * other.down }
+    }
+
+    /// Up when all of so many independent copies are.
+    #[inline]
+    pub(in crate::kernel) fn all_of(self, copies: u64) -> Self {
+        if copies <= 12 {
+            return (0..copies).fold(UP, |all, _| all.and(self));
+        }
+        let one = if self.down < 0.5 { libm::log1p(-self.down) } else { libm::log(self.up) };
+        let all = one * copies as f64;
+        Self { up: libm::exp(all), down: 0.0 - libm::expm1(all) }
+    }
+
+    /// The larger chance taken from the smaller, so that they sum to 1.
+    #[inline]
+    pub(in crate::kernel) fn settled(self) -> Self {
+        if self.down < self.up {
+            Self { up: 1.0 - self.down, down: self.down }
+        } else {
+            Self { up: self.up, down: 1.0 - self.up }
+        }
+    }
+}

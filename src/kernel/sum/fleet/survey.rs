@@ -1,0 +1,139 @@
+//! Finding the frequencies at which a sum's characteristic function is certainly negligible.
+//!
+//! For one member, |φ(ω)|² = 1 − 2·Σ pⱼpₖ(1 − cos ω(wⱼ − wₖ)) over pairs of its values. The logarithm
+//! lies below each of its tangents, so ln|φ| of the whole sum lies below a cosine series with one
+//! term for each gap between values. One FFT gives that series on a coarse grid, and its curvature
+//! bounds it in between.
+
+use super::turns::RUN;
+use crate::kernel::sum::{Part, Parts};
+use realfft::RealFftPlanner;
+use std::cell::RefCell;
+use std::f64::consts::TAU;
+
+const MOST_POINTS: usize = 1 << 22;
+/// The work of one term of the series, and of one point of the FFT.
+const TERM_WORK: f64 = 150.0;
+const POINT_WORK: f64 = 40.0;
+
+pub struct Survey {
+    /// The runs of frequencies that must be computed, by index; the first always is one.
+    pub runs: Vec<i64>,
+    /// At all others, |φ| is at most this, with or without any one member.
+    pub rest: f64,
+}
+
+/// `constant` + Σ heights[gap]·cos(ω·gap).
+struct Series {
+    constant: f64,
+    heights: Vec<f64>,
+    curvature: f64,
+    /// The most by which leaving one member out raises it.
+    one_member: f64,
+}
+
+/// The chance and gap of each pair of values that are at most `reach` places apart.
+fn pairs(part: Part, reach: usize, mut visit: impl FnMut(f64, f64)) {
+    for (index, low) in part.atoms.iter().enumerate() {
+        for high in part.atoms[index + 1..].iter().take(reach) {
+            visit(low.chance * high.chance, high.value - low.value);
+        }
+    }
+}
+
+impl Series {
+    fn new(parts: &Parts, reach: usize) -> Self {
+        // The tangent at 1 is the closer near ω = 0, and the tangent at the mean elsewhere.
+        let unlike = |part: Part| 1.0 - part.atoms.iter().map(|a| a.chance.powi(2)).sum::<f64>();
+        let at_mean = parts.total(unlike) < 300.0;
+        let heights = vec![0.0; parts.widest() as usize + 1];
+        let mut series = Self { constant: 0.0, heights, curvature: 0.0, one_member: 0.0 };
+        for part in parts.iter() {
+            let mut mean = 1.0;
+            pairs(part, reach, |chance, _| mean -= 2.0 * chance);
+            let touch = if at_mean { mean.max(0.1) } else { 1.0 };
+            let (copies, height) = (part.copies as f64, part.copies as f64 / touch);
+            let at_zero = (if at_mean { libm::log(touch) } else { 0.0 } - 1.0) / 2.0;
+            series.constant += copies * at_zero + height * mean / 2.0;
+            series.one_member = series.one_member.max(-at_zero);
+            pairs(part, reach, |chance, gap| {
+                series.heights[gap as usize] += height * chance;
+                series.curvature += height * chance * gap * gap;
+            });
+        }
+        series
+    }
+
+    fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.heights.iter().copied().enumerate().filter(|term| term.1 > 0.0)
+    }
+
+    /// Its values at 2πj/points, for j up to half of `points`.
+    fn on_grid(&self, points: usize) -> Option<Vec<f64>> {
+        thread_local!(static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::default());
+        let fft = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(points));
+        let (mut folded, mut values) = (fft.make_input_vec(), fft.make_output_vec());
+        self.terms().for_each(|(gap, height)| folded[gap & (points - 1)] += height);
+        fft.process(&mut folded, &mut values).ok()?;
+        Some(values.iter().map(|value| self.constant + value.re).collect())
+    }
+}
+
+/// `None` if more than `budget` would go into the survey and runs that each take `run_work`.
+pub fn survey(parts: &Parts, period: i64, cut: f64, run_work: f64, budget: f64) -> Option<Survey> {
+    if period <= 2 * RUN as i64 {
+        return Some(Survey { runs: vec![0], rest: 0.0 });
+    } else if parts.widest() > MOST_POINTS as f64 {
+        return None;
+    }
+    let series =
+        Series::new(parts, (budget / 200.0 / parts.atoms().len() as f64).max(8.0) as usize);
+    // Depth is cheap where there are many members, and single totals need it.
+    let cut = if series.constant < -100.0 { cut - 15.0 } else { cut };
+    if series.constant > cut {
+        return None;
+    }
+    let slack = (cut - series.constant).max(4.0) / 8.0;
+    let wanted = (TAU * (series.curvature / (8.0 * slack)).sqrt()) as usize;
+    let points = wanted.clamp(16, 2 * MOST_POINTS).next_power_of_two();
+    let mut left = budget - POINT_WORK * points as f64 - run_work;
+    if points > MOST_POINTS || left < 0.0 {
+        return None;
+    }
+    let terms: Vec<_> = series.terms().collect();
+    // From here on, a frequency is counted in steps of 2π/period.
+    let unit = TAU / period as f64;
+    let point = |k: f64| {
+        let waves = terms.iter().map(|&(gap, height)| height * libm::cos(unit * k * gap as f64));
+        (k, series.constant + waves.sum::<f64>())
+    };
+    let mut low = point(RUN as f64 + 1.0);
+    let spacing = period as f64 / points as f64;
+    let grid = series.on_grid(points)?.into_iter().enumerate().rev();
+    let grid = grid.map(|(index, value)| (index as f64 * spacing, value));
+    let mut ahead: Vec<_> = grid.take_while(|high| high.0 > low.0).collect();
+    let (mut runs, mut highest) = (vec![0], f64::NEG_INFINITY);
+    while let Some(&high) = ahead.last() {
+        let width = high.0 - low.0;
+        let bound = low.1.max(high.1) + series.curvature * (unit * width).powi(2) / 8.0;
+        if bound <= cut {
+            highest = highest.max(bound);
+        } else if width > RUN as f64 / 2.0 {
+            ahead.push(point(low.0 + width / 2.0));
+            left -= TERM_WORK * terms.len() as f64;
+        } else {
+            let run_of = |k: f64| (k as i64 - 1) / RUN as i64;
+            for run in run_of(low.0).max(runs[runs.len() - 1] + 1)..=run_of(high.0) {
+                runs.push(run);
+                left -= run_work;
+            }
+        }
+        if left < 0.0 {
+            return None;
+        } else if ahead.last() == Some(&high) {
+            low = high;
+            ahead.pop();
+        }
+    }
+    Some(Survey { runs, rest: libm::exp(highest + series.one_member) })
+}

@@ -1,0 +1,170 @@
+//! Exponential tilting, which makes a tail of a sum its bulk.
+
+use crate::kernel::sum::{Atom, Part, Parts, accurate_sum};
+use libm::{exp, expm1, log, log1p};
+
+/// The tail in question. The high tail is treated as the low tail of the negated weights.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Side {
+    Low,
+    High,
+}
+
+impl Side {
+    pub fn other(self) -> Self {
+        if self == Self::Low { Self::High } else { Self::Low }
+    }
+
+    /// The top of this side's tail, when a total of `need` parts the two.
+    pub fn last_before(self, need: i64) -> i64 {
+        if self == Self::Low { need - 1 } else { -need }
+    }
+
+    pub fn sign(self) -> f64 {
+        if self == Self::Low { 1.0 } else { -1.0 }
+    }
+
+    fn lowest(self, part: Part) -> f64 {
+        if self == Self::Low { part.least() } else { -part.most() }
+    }
+}
+
+/// What turns tilted chances back into true ones.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    /// 0 or less.
+    pub theta: f64,
+    /// exp(θ). θ is taken from it, so that its powers carry no rounding.
+    pub ratio: f64,
+    /// The total that the tilted parts measure from.
+    origin: i64,
+    log_mass: f64,
+}
+
+impl Scale {
+    pub fn moved(self, total: i64) -> i64 {
+        total - self.origin
+    }
+
+    /// The true chance of a total over its tilted one, which is also Chernoff's bound on the tail.
+    pub fn at(self, total: i64) -> f64 {
+        exp(self.log_at(total))
+    }
+
+    pub fn log_at(self, total: i64) -> f64 {
+        self.log_mass - self.theta * self.moved(total) as f64
+    }
+}
+
+pub struct Tilt {
+    /// Each is measured from one of its own values, mostly its likeliest.
+    pub parts: Parts,
+    /// For each part, that value, and the logarithm of what its chances were divided by.
+    pub origins: Vec<(f64, f64)>,
+    pub scale: Scale,
+    pub mean: f64,
+    pub variance: f64,
+    /// The furthest that any member can be from its mean.
+    pub furthest: f64,
+}
+
+impl Tilt {
+    /// Tilts until the mean is about `target`, or not at all if it is lower already.
+    pub fn towards(parts: &Parts, side: Side, target: f64) -> Self {
+        let ratio = exp(find_theta(parts, side, target));
+        let theta = log(ratio);
+        let (mut tilted, mut atoms) = (Parts::default(), Vec::new());
+        tilted.reserve(parts.len());
+        let mut origins = Vec::with_capacity(parts.len());
+        let (mut mean, mut variance, mut furthest) = (0.0, 0.0, 0.0f64);
+        for part in parts.iter() {
+            origins.push(tilt_one(part, side, theta, &mut atoms));
+            tilted.push(atoms.iter().copied(), part.copies);
+            let part = Part { atoms: &atoms, ..part };
+            let moments = part.moments();
+            mean += part.copies as f64 * moments.0;
+            variance += part.copies as f64 * moments.1;
+            furthest = furthest.max(part.most() - moments.0).max(moments.0 - part.least());
+        }
+        let copies = || origins.iter().zip(parts.iter().map(|part| part.copies as f64));
+        let origin = copies().map(|(origin, copies)| origin.0 * copies).sum::<f64>() as i64;
+        let log_mass = accurate_sum(copies().map(|(origin, copies)| origin.1 * copies));
+        let scale = Scale { theta, ratio, origin, log_mass };
+        Self { parts: tilted, origins, scale, mean, variance, furthest }
+    }
+}
+
+/// Measuring from the likeliest value keeps the logarithm small, and so its error.
+fn tilt_one(part: Part, side: Side, theta: f64, atoms: &mut Vec<Atom>) -> (f64, f64) {
+    let likelier = |a: Atom, b: &Atom| if b.chance > a.chance { *b } else { a };
+    let likeliest = side.sign() * part.atoms.iter().fold(part.atoms[0], likelier).value;
+    let overflows = theta * (side.lowest(part) - likeliest) > 700.0;
+    let origin = if overflows { side.lowest(part) } else { likeliest };
+    let (mut before, mut after, mut gained) = (0.0, 0.0, 0.0);
+    atoms.clear();
+    for atom in part.atoms {
+        let value = side.sign() * atom.value - origin;
+        let (factor, gain) = growth(theta * value);
+        before += atom.chance;
+        after += atom.chance * factor;
+        gained += atom.chance * gain;
+        atoms.push(Atom { value, chance: atom.chance * factor });
+    }
+    atoms.iter_mut().for_each(|atom| atom.chance /= after);
+    if side == Side::High {
+        atoms.reverse();
+    }
+    (origin, if after > 0.5 { log1p(gained / before) } else { log(after / before) })
+}
+
+/// exp(x) and exp(x) − 1.
+fn growth(x: f64) -> (f64, f64) {
+    if x.abs() < 0.5 {
+        let gain = expm1(x);
+        (gain + 1.0, gain)
+    } else {
+        let factor = exp(x);
+        (factor, factor - 1.0)
+    }
+}
+
+/// Newton's method inside a bracket. It need not be close, as results are checked afterwards.
+fn find_theta(parts: &Parts, side: Side, target: f64) -> f64 {
+    const STEEPEST: f64 = -700.0;
+    let widest = parts.widest();
+    let target = (target - parts.total(|part| side.lowest(part))).max(0.25);
+    let (mut low, mut high, mut theta) = (STEEPEST, 0.0, 0.0);
+    for round in 0..100 {
+        let (mean, variance) = tilted_moments(parts, side, theta, widest);
+        let excess = mean - target;
+        if excess.abs() <= 0.3 * variance.sqrt() || (round == 0 && excess < 0.0) {
+            break;
+        }
+        *(if excess > 0.0 { &mut high } else { &mut low }) = theta;
+        let next = (theta - excess / variance).max(3.0 * theta - 4.0 / widest);
+        let creeping = round > 8 && low > STEEPEST && round % 2 == 0;
+        theta = if next > low && next < high && !creeping { next } else { (low + high) / 2.0 };
+    }
+    theta
+}
+
+/// The mean, above the lowest total, and the variance.
+fn tilted_moments(parts: &Parts, side: Side, theta: f64, widest: f64) -> (f64, f64) {
+    let (ratio, tabled) = (exp(theta), widest < 4.0 * parts.atoms().len() as f64);
+    let powers = std::iter::successors(Some(1.0), |power| Some(power * ratio));
+    let powers: Vec<f64> = powers.take(if tabled { widest as usize + 1 } else { 0 }).collect();
+    let (mut mean, mut variance) = (0.0, 0.0);
+    for part in parts.iter() {
+        let (lowest, mut sums) = (side.lowest(part), [0.0; 3]);
+        for atom in part.atoms {
+            let value = side.sign() * atom.value - lowest;
+            let factor = powers.get(value as usize).copied().unwrap_or_else(|| exp(theta * value));
+            let chance = atom.chance * factor;
+            sums = [sums[0] + chance, sums[1] + chance * value, sums[2] + chance * value * value];
+        }
+        let own_mean = sums[1] / sums[0];
+        mean += part.copies as f64 * own_mean;
+        variance += part.copies as f64 * (sums[2] / sums[0] - own_mean * own_mean).max(0.0);
+    }
+    (mean, variance)
+}

@@ -1,0 +1,138 @@
+//! Many sums of a few kinds of member, which share the powers of each kind.
+
+use super::dense::{Dense, dot};
+use super::grid::{Grid, common_step};
+use super::job::Effort;
+use super::law::Atom;
+use super::parts::{Part, Parts};
+use super::rows::{Line, Rows};
+use crate::kernel::context::Context;
+use crate::kernel::demand::normal_tails;
+use crate::kernel::error::Result;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// Powers are kept only while there are this few kinds, and for sums this small.
+const MOST_KINDS: usize = 32;
+const MOST_STEPS: f64 = 1e5;
+const MOST_MEMBERS: u64 = 500;
+const MOST_CELLS_KEPT: usize = 1 << 23;
+/// More than all that trimming and rounding can take from a chance.
+const SLACK: f64 = 1e-11;
+const CUT: f64 = 1e-20;
+/// The constant of the Berry–Esseen theorem for unlike terms is known to be at most this.
+const BERRY_ESSEEN: f64 = 0.56;
+
+/// Kinds by their numbers, each with its copies.
+type Mix = SmallVec<[(usize, u64); 4]>;
+
+#[derive(Default)]
+pub struct Shelf {
+    kinds: Parts,
+    /// Of each kind: its mean, variance, third absolute central moment and highest weight.
+    figures: Vec<[f64; 4]>,
+    grid: Option<Grid>,
+    sums: FxHashMap<Mix, Rc<Rows<Dense>>>,
+    /// For copies of one kind: the highest total, and the chance of each total or more, downwards.
+    tails: FxHashMap<(usize, u64), (i64, Vec<f64>)>,
+    cells_kept: usize,
+}
+
+impl Shelf {
+    /// Gives the number of the new kind.
+    pub fn add_kind(&mut self, atoms: impl Iterator<Item = Atom>) -> usize {
+        self.kinds.push(atoms, 1);
+        let kind = self.kinds.get(self.figures.len());
+        let (mean, variance) = kind.moments();
+        let third = kind.atoms.iter().map(|a| a.chance * (a.value - mean).abs().powi(3)).sum();
+        self.figures.push([mean, variance, third, kind.most()]);
+        let weights = self.kinds.atoms().iter().map(|atom| atom.value);
+        let step = (self.kinds.len() <= MOST_KINDS).then(|| common_step(weights)).flatten();
+        if step != self.grid.as_ref().map(|grid| grid.step) {
+            self.clear();
+        }
+        self.grid = step.map(|step| Grid { step, parts: self.kinds.map(|w| (w / step).round()) });
+        self.figures.len() - 1
+    }
+
+    /// A chance of reaching `bar` that the mix certainly does not pass, from its moments alone.
+    pub fn quick_bound(&self, mix: &[(usize, u64)], bar: f64) -> f64 {
+        let [mean, variance, third, most] = mix.iter().fold([0.0; 4], |sums, &(kind, copies)| {
+            std::array::from_fn(|i| sums[i] + copies as f64 * self.figures[kind][i])
+        });
+        let gap = bar - mean * (1.0 + SLACK);
+        if bar > most * (1.0 + SLACK) {
+            return 0.0;
+        } else if !(1e-100..1e100).contains(&variance) {
+            return 1.0;
+        }
+        let cantelli = variance / (variance + gap.max(0.0).powi(2));
+        let sd = variance.sqrt();
+        let berry_esseen = normal_tails(gap / sd).1 + BERRY_ESSEEN * third / (variance * sd);
+        cantelli.min(berry_esseen) * (1.0 + SLACK)
+    }
+
+    /// The chance of reaching `bar`, rounded up in the eleventh place, where sharing is worthwhile.
+    pub fn close_bound(
+        &mut self,
+        mix: &[(usize, u64)],
+        bar: f64,
+        context: &Context,
+    ) -> Result<Option<f64>> {
+        let (Some(grid), Some((&last, others))) = (&self.grid, mix.split_last()) else {
+            return Ok(None);
+        };
+        let most: f64 = mix.iter().map(|&(kind, n)| n as f64 * grid.parts.get(kind).most()).sum();
+        if most > MOST_STEPS || mix.len() > 8 || mix.iter().map(|k| k.1).sum::<u64>() > MOST_MEMBERS
+        {
+            return Ok(None);
+        }
+        let need = grid.steps_to(bar).min(most + 1.0) as i64;
+        if self.cells_kept > MOST_CELLS_KEPT {
+            self.clear();
+        }
+        let mut effort = Effort::new(context, f64::INFINITY, f64::INFINITY);
+        if !self.tails.contains_key(&last) {
+            let sum = self.sum(&[last], &mut effort)?;
+            let Some((_, line)) = sum.lines().next() else { return Ok(None) };
+            let running = line.cells().iter().rev().scan(0.0, |sum, cell| {
+                *sum += cell;
+                Some(*sum)
+            });
+            self.tails.insert(last, (line.start() + line.len() as i64 - 1, running.collect()));
+        }
+        let (others, (top, running)) = (self.sum(others, &mut effort)?, &self.tails[&last]);
+        let Some((_, others)) = others.lines().next() else { return Ok(None) };
+        // The first cell of the others that reaches the need with the top of the last kind.
+        let first = need - top - others.start();
+        let cells = &others.cells()[first.clamp(0, others.len() as i64) as usize..];
+        let running = &running[(-first).clamp(0, running.len() as i64) as usize..];
+        let certain: f64 = cells.iter().skip(running.len()).sum();
+        Ok(Some(dot(cells, running) + certain + SLACK))
+    }
+
+    /// Built from the sum with one copy fewer.
+    fn sum(&mut self, mix: &[(usize, u64)], effort: &mut Effort) -> Result<Rc<Rows<Dense>>> {
+        if let Some(sum) = self.sums.get(mix) {
+            return Ok(Rc::clone(sum));
+        }
+        let Some((&(kind, copies), others)) = mix.split_last() else {
+            return Ok(Rc::new(Rows::new(0, 0, CUT)));
+        };
+        let mut fewer = Mix::from_slice(others);
+        fewer.extend((copies > 1).then(|| (kind, copies - 1)));
+        let fewer = self.sum(&fewer, effort)?;
+        let one: Option<Part> = self.grid.as_ref().map(|grid| grid.parts.get(kind));
+        let sum = Rc::new(Rows::clone(&fewer).with(one.as_slice(), effort)?);
+        self.cells_kept += sum.lines().map(|(_, line)| line.len()).sum::<usize>();
+        self.sums.insert(Mix::from_slice(mix), Rc::clone(&sum));
+        Ok(sum)
+    }
+
+    fn clear(&mut self) {
+        self.sums.clear();
+        self.tails.clear();
+        self.cells_kept = 0;
+    }
+}
