@@ -1,0 +1,221 @@
+//! What a built-in function or a block's field takes, and how an expression is held against that.
+
+use super::typed::Expr;
+use super::types::Type;
+use super::unit::Unit;
+use crate::diagnostic::{Code, Report, did_you_mean, listed};
+use crate::source::Span;
+
+/// The quantities, demands and blocks of one call or block share one dimension: its weight's.
+#[derive(Debug, Clone, Copy)]
+pub enum Shape {
+    Any,
+    Plain,
+    Quantity,
+    Time,
+    Rate,
+    Bool,
+    Text,
+    Choice(&'static [&'static str]),
+    Block,
+    /// A list of blocks, or a single one.
+    Blocks,
+    /// A quantity or a random demand.
+    Demand,
+    List(&'static Shape),
+    /// One such value, or lists of them to any depth.
+    Each(&'static Shape),
+    Table,
+    Domain,
+    Problem,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Parameter {
+    pub name: &'static str,
+    pub shape: Shape,
+    pub required: bool,
+}
+
+pub const fn required(name: &'static str, shape: Shape) -> Parameter {
+    Parameter { name, shape, required: true }
+}
+
+pub const fn optional(name: &'static str, shape: Shape) -> Parameter {
+    Parameter { name, shape, required: false }
+}
+
+#[derive(Debug)]
+pub struct Signature {
+    pub name: &'static str,
+    pub parameters: &'static [Parameter],
+    /// Whether its one parameter may be given any number of times.
+    pub repeats: bool,
+    /// Called once every argument has its shape.
+    pub result: fn(&Call) -> Result<Type, Report>,
+}
+
+/// A call to a built-in, as its `result` sees it.
+pub struct Call<'a> {
+    pub arguments: &'a [Option<Expr>],
+    pub units: Units,
+    pub span: Span,
+}
+
+impl Call<'_> {
+    pub fn argument(&self, index: usize) -> Option<&Expr> {
+        self.arguments.get(index)?.as_ref()
+    }
+
+    pub fn ty(&self, index: usize) -> &Type {
+        self.argument(index).map_or(&Type::Nothing, |argument| &argument.ty)
+    }
+
+    pub fn span(&self, index: usize) -> Span {
+        self.argument(index).map_or(self.span, |argument| argument.span)
+    }
+
+    pub fn quantity(&self) -> Type {
+        Type::Number(self.units.weight.clone())
+    }
+}
+
+/// The units seen so far among the parts of one call or block.
+#[derive(Default)]
+pub struct Units {
+    pub weight: Unit,
+    pub time: Option<Unit>,
+}
+
+impl Units {
+    pub fn block(&self) -> Type {
+        Type::Block { weight: self.weight.clone(), time: self.time.clone() }
+    }
+
+    /// The unit that the rates were written in.
+    pub fn time(&self) -> Unit {
+        self.time.clone().unwrap_or_else(|| Unit::hours(1))
+    }
+
+    /// Holds `expr`, which is called `name`, against `shape`.
+    pub fn admit(&mut self, name: &str, shape: Shape, expr: &Expr) -> Result<(), Report> {
+        if let (Shape::Choice(choices), Some(text)) = (shape, expr.literal()) {
+            return choose(name, choices, text, expr.span).map(drop);
+        }
+        let Err(code) = self.take(shape, &expr.ty) else { return Ok(()) };
+        let wanted = shape.phrase(&self.weight);
+        let message = format!("`{name}` must be {wanted}, but this is {}", expr.ty.phrase());
+        let help = match (code, shape.leaf()) {
+            (Code::Dimension, Shape::Time) => "give the time its unit, as in `2 yr` or `500 h`".into(),
+            (Code::Dimension, Shape::Rate) => "a rate needs its unit, as in `0.1 per h` or `[[0, 1], [2, 0]] per yr`".into(),
+            (Code::Dimension, Shape::Plain) => unit_help(&Unit::Plain, &expr.ty.unit()),
+            (Code::Dimension, _) => unit_help(&self.weight, &expr.ty.unit()),
+            (_, Shape::Block) if matches!(expr.ty.item(), Some(Type::Block { .. })) => {
+                "join the blocks with `parallel(…)` or `series(…)`".into()
+            }
+            _ => format!("write something like `{}`", shape.example()),
+        };
+        Err(code.at(expr.span, message, help))
+    }
+
+    fn take(&mut self, shape: Shape, ty: &Type) -> Result<(), Code> {
+        let fits = |unit: &Unit, wanted: Unit| unit.fits(&wanted).then_some(()).ok_or(Code::Dimension);
+        match (shape, ty) {
+            (Shape::Any, _) | (_, Type::Unknown | Type::Nothing) => {}
+            (Shape::Plain, Type::Number(unit)) => fits(unit, Unit::Plain)?,
+            (Shape::Time, Type::Number(unit)) => fits(unit, Unit::hours(1))?,
+            (Shape::Rate, Type::Number(unit)) => {
+                fits(unit, Unit::hours(-1))?;
+                self.time = self.time.take().or_else(|| unit.time_part());
+            }
+            (Shape::Quantity | Shape::Demand, Type::Number(unit)) | (Shape::Demand, Type::Demand(unit)) => {
+                self.weight = self.weight.join(unit).ok_or(Code::Dimension)?;
+            }
+            (Shape::Block | Shape::Blocks, Type::Block { weight, time }) => {
+                self.weight = self.weight.join(weight).ok_or(Code::Dimension)?;
+                self.time = self.time.take().or_else(|| time.clone());
+            }
+            (Shape::Blocks, Type::List(item)) => self.take(Shape::Block, item)?,
+            (Shape::List(shape), Type::List(item)) => self.take(*shape, item)?,
+            (Shape::Each(shape), _) => self.take(*shape, ty.leaf())?,
+            (Shape::Table, Type::List(item)) if item.as_record().is_some() => {}
+            (Shape::Bool, Type::Bool) | (Shape::Text | Shape::Choice(_), Type::Text) => {}
+            (Shape::Domain, Type::Domain(_)) | (Shape::Problem, Type::Problem(_)) => {}
+            _ => return Err(Code::Type),
+        }
+        Ok(())
+    }
+}
+
+/// Which of `choices` the text is.
+pub fn choose(name: &str, choices: &[&str], text: &str, span: Span) -> Result<usize, Report> {
+    choices.iter().position(|choice| *choice == text).ok_or_else(|| {
+        let mut help = did_you_mean(text, "choices", choices.iter().copied());
+        if help.ends_with('?') {
+            help += &format!(" The choices are {}", listed(choices.iter().copied(), "and"));
+        }
+        Code::UnknownName.at(span, format!("`{name}` cannot be \"{text}\""), help)
+    })
+}
+
+/// How to turn a quantity in `found` into one in `wanted`.
+pub fn unit_help(wanted: &Unit, found: &Unit) -> String {
+    match (wanted.is_plain(), found.is_plain()) {
+        (true, _) => format!("leave the unit out, or divide by it: `… / 1 {found}`"),
+        (_, true) => format!("give it a unit, as in `2 {wanted}` or `x * 1 {wanted}`"),
+        _ => format!("`{found}` and `{wanted}` measure different things; use a unit that converts to `{wanted}`"),
+    }
+}
+
+impl Shape {
+    fn leaf(self) -> Self {
+        if let Self::List(inner) | Self::Each(inner) = self { inner.leaf() } else { self }
+    }
+
+    fn phrase(self, weight: &Unit) -> String {
+        let unit = match weight {
+            Unit::Any => String::new(),
+            _ => weight.label().map_or(" without a unit".into(), |unit| format!(" in {unit}")),
+        };
+        match self {
+            Self::Any => "a value".into(),
+            Self::Plain => "a plain number".into(),
+            Self::Quantity => format!("a number{unit}"),
+            Self::Time => "a time".into(),
+            Self::Rate => "a rate".into(),
+            Self::Bool => "true or false".into(),
+            Self::Text | Self::Choice(_) => "text".into(),
+            Self::Block => format!("a block{unit}"),
+            Self::Blocks => format!("a list of blocks{unit}"),
+            Self::Demand => format!("a number or a random demand{unit}"),
+            Self::List(Self::List(Self::Rate)) => "a matrix of rates".into(),
+            Self::List(Self::Any) => "a list".into(),
+            Self::List(Self::Bool) => "a list of truth values".into(),
+            Self::List(Self::Plain) => "a list of plain numbers".into(),
+            Self::List(_) => format!("a list of numbers{unit}"),
+            Self::Each(item) => format!("{}, or a list of them", item.phrase(weight)),
+            Self::Table => "a table".into(),
+            Self::Domain => "a domain".into(),
+            Self::Problem => "a problem".into(),
+        }
+    }
+
+    fn example(self) -> String {
+        match self {
+            Self::Any | Self::Plain | Self::Quantity | Self::Demand => "2".into(),
+            Self::Time => "2 yr".into(),
+            Self::Rate => "0.1 per h".into(),
+            Self::Bool => "x > 0".into(),
+            Self::Text => "\"a name\"".into(),
+            Self::Choice(choices) => format!("\"{}\"", choices.first().unwrap_or(&"")),
+            Self::Block => "two_state(10 MW, 0.9)".into(),
+            Self::Blocks => "[3 of pump, valve]".into(),
+            Self::List(Self::List(Self::Rate)) => "[[0, 1], [20, 0]] per yr".into(),
+            Self::List(item) => format!("[{}, …]", item.example()),
+            Self::Each(item) => item.example(),
+            Self::Table => "[{n, square: n ^ 2} for n in 1..5]".into(),
+            Self::Domain => "integer(1, 10)".into(),
+            Self::Problem => "problem p { … }".into(),
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! The typed form: what runs. Names are slots, and numbers are in base units.
+
+use super::signature::Signature;
+use super::types::Type;
+use super::unit::Scale;
+use crate::source::Span;
+use crate::syntax::ast::{Arithmetic, Comparison, Name};
+use std::sync::Arc;
+
+/// A place in the session's table of values.
+pub type GlobalSlot = usize;
+/// A place in the frame of the running function or statement.
+pub type LocalSlot = usize;
+
+/// A bit for each level of nested binders that an expression depends on. Parameters are level 0.
+pub type Needs = u64;
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub ty: Type,
+    pub span: Span,
+    pub needs: Needs,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    Number(f64),
+    Bool(bool),
+    Literal(Arc<String>),
+    /// The parts, each shown as text, joined.
+    Text(Vec<Expr>),
+    Global(GlobalSlot),
+    Local(LocalSlot),
+    /// Computed when first needed, then kept.
+    Once(Cell, Box<Expr>),
+    List(Vec<Expr>),
+    Comprehension(Box<Expr>, Vec<Clause>),
+    /// In the order of their places.
+    Record(Vec<Expr>),
+    Scaled(Box<Expr>, Scale),
+    Not(Box<Expr>),
+    And(Box<[Expr; 2]>),
+    Or(Box<[Expr; 2]>),
+    Arithmetic(Arithmetic, Box<[Expr; 2]>),
+    Compare(Comparison, Box<[Expr; 2]>),
+    Range(Box<[Expr; 2]>),
+    Copies(Box<[Expr; 2]>),
+    If(Box<[Expr; 3]>),
+    Index(Box<[Expr; 2]>),
+    Field(Box<Expr>, usize),
+    /// An argument for each parameter; `None` takes the default.
+    Call(Arc<Instance>, Vec<Option<Expr>>),
+    Builtin(usize, &'static Signature, Vec<Option<Expr>>),
+    Component(Box<ComponentPlan>),
+    System(Box<SystemPlan>),
+    Problem(Arc<ProblemPlan>),
+    /// It has an error, and never runs.
+    Broken,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Cell {
+    /// Kept for the whole session.
+    Global(GlobalSlot),
+    /// Kept until the loop that owns it starts again.
+    Local(LocalSlot),
+}
+
+#[derive(Debug)]
+pub enum Clause {
+    For { slot: LocalSlot, source: Expr, level: u32, cells: Vec<LocalSlot> },
+    If(Expr),
+}
+
+/// An expression with the frame that it needs.
+#[derive(Debug)]
+pub struct Routine {
+    pub body: Expr,
+    pub frame: usize,
+}
+
+/// A function, checked for one choice of argument types.
+#[derive(Debug)]
+pub struct Instance {
+    pub routine: Routine,
+    /// One for each parameter; `Some` where the call leaves it out.
+    pub defaults: Vec<Option<Expr>>,
+    pub in_library: bool,
+    pub extent: Extent,
+}
+
+/// How many operations an expression takes with its calls written out, and how deep they nest.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Extent {
+    pub size: u64,
+    pub depth: u32,
+}
+
+/// A field of a block that may use `time`. `clock` is the slot of `time`, if it does.
+#[derive(Debug)]
+pub struct Timed {
+    pub expr: Arc<Expr>,
+    pub clock: Option<LocalSlot>,
+}
+
+#[derive(Debug)]
+pub struct Transition {
+    pub from: usize,
+    pub to: usize,
+    pub rate: Expr,
+}
+
+#[derive(Debug)]
+pub enum LawPlan {
+    Chances(Timed),
+    Matrix(Timed),
+    Transitions(Arc<Vec<Transition>>, Option<LocalSlot>),
+}
+
+#[derive(Debug)]
+pub enum Start {
+    Best,
+    State(usize),
+    Chances(Expr),
+}
+
+#[derive(Debug)]
+pub struct ComponentPlan {
+    pub name: Option<Arc<str>>,
+    pub states: Option<Arc<[String]>>,
+    pub weights: Timed,
+    pub law: LawPlan,
+    pub start: Start,
+    pub levels: Option<Expr>,
+    pub cost: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct SystemPlan {
+    pub name: Option<Arc<str>>,
+    pub components: Expr,
+    pub demand: Option<Timed>,
+    pub floor: Option<Timed>,
+    pub level: Option<Expr>,
+    pub at_least: Option<Expr>,
+    pub crews: Option<Expr>,
+    pub halt_when_down: Option<Expr>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// The expression is its domain.
+    Variable,
+    /// A `let` that no variable affects.
+    Fixed,
+    Let,
+    Minimize,
+    Maximize,
+    Require,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub role: Role,
+    pub name: Option<Name>,
+    pub slot: LocalSlot,
+    pub expr: Expr,
+}
+
+#[derive(Debug)]
+pub struct ProblemPlan {
+    pub steps: Vec<Step>,
+    /// The slots that make a solution, in the order of their places.
+    pub solution: Vec<LocalSlot>,
+}
+
+impl Timed {
+    fn expr_mut(&mut self) -> Option<&mut Expr> {
+        Arc::get_mut(&mut self.expr)
+    }
+}
+
+impl Kind {
+    /// The expressions straight inside it. Only for the checker, before any part is shared.
+    pub fn children(&mut self) -> Vec<&mut Expr> {
+        use Kind::*;
+        match self {
+            Number(_) | Bool(_) | Literal(_) | Global(_) | Local(_) | Broken => Vec::new(),
+            Text(parts) | List(parts) | Record(parts) => parts.iter_mut().collect(),
+            Once(_, inner) | Scaled(inner, _) | Not(inner) | Field(inner, _) => vec![inner],
+            And(pair) | Or(pair) | Arithmetic(_, pair) | Compare(_, pair) => pair.iter_mut().collect(),
+            Range(pair) | Copies(pair) | Index(pair) => pair.iter_mut().collect(),
+            If(parts) => parts.iter_mut().collect(),
+            Call(_, arguments) | Builtin(_, _, arguments) => arguments.iter_mut().flatten().collect(),
+            Comprehension(item, clauses) => {
+                let parts = clauses.iter_mut().map(|clause| match clause {
+                    Clause::For { source: part, .. } | Clause::If(part) => part,
+                });
+                parts.chain([&mut **item]).collect()
+            }
+            Component(plan) => {
+                let mut parts: Vec<_> = match &mut plan.law {
+                    LawPlan::Chances(field) | LawPlan::Matrix(field) => field.expr_mut().into_iter().collect(),
+                    LawPlan::Transitions(moves, _) => {
+                        Arc::get_mut(moves).into_iter().flatten().map(|step| &mut step.rate).collect()
+                    }
+                };
+                if let Start::Chances(chances) = &mut plan.start {
+                    parts.push(chances);
+                }
+                parts.extend([plan.weights.expr_mut(), plan.levels.as_mut(), plan.cost.as_mut()].into_iter().flatten());
+                parts
+            }
+            System(plan) => {
+                let timed = [&mut plan.demand, &mut plan.floor].into_iter().flatten().filter_map(Timed::expr_mut);
+                let fixed = [&mut plan.level, &mut plan.at_least, &mut plan.crews, &mut plan.halt_when_down];
+                timed.chain(fixed.into_iter().flatten()).chain([&mut plan.components]).collect()
+            }
+            Problem(plan) => {
+                Arc::get_mut(plan).into_iter().flat_map(|plan| &mut plan.steps).map(|step| &mut step.expr).collect()
+            }
+        }
+    }
+}
+
+impl Expr {
+    pub fn new(mut kind: Kind, ty: Type, span: Span) -> Self {
+        let needs = kind.children().iter().fold(0, |needs, child| needs | child.needs);
+        Self { kind, ty, span, needs }
+    }
+
+    pub fn broken(span: Span) -> Self {
+        Self::new(Kind::Broken, Type::Unknown, span)
+    }
+
+    /// Its value, if the checker knows it.
+    pub fn constant(&self) -> Option<f64> {
+        if let Kind::Number(value) = self.kind { Some(value) } else { None }
+    }
+
+    pub fn literal(&self) -> Option<&str> {
+        if let Kind::Literal(text) = &self.kind { Some(text) } else { None }
+    }
+}

@@ -1,0 +1,251 @@
+//! Units and dimensions. They exist only in types: a running script holds every number in base units.
+
+use crate::limits;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// A unit that stands for a dimension of its own. A user's `m` is not the library's.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Base {
+    /// Puts time last in a product, as in `MW h`.
+    is_time: bool,
+    name: Arc<str>,
+    in_library: bool,
+}
+
+type Dimension = Vec<(Base, i32)>;
+
+/// A size in base units. Kept as a fraction, so that `100 kW` is the very number that `0.1 MW` is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scale {
+    over: f64,
+    under: f64,
+}
+
+impl Scale {
+    const ONE: Self = Self { over: 1.0, under: 1.0 };
+
+    fn of(size: f64) -> Self {
+        let whole = |x: f64| ((x / x.round() - 1.0).abs() < 1e-14).then_some(x.round());
+        match (whole(size), whole(size.recip())) {
+            (None, Some(under)) => Self { over: 1.0, under },
+            (over, _) => Self { over: over.unwrap_or(size), under: 1.0 },
+        }
+    }
+
+    pub fn to_base(self, amount: f64) -> f64 {
+        amount * self.over / self.under
+    }
+
+    /// Undoes `to_base`, and gives back the short decimal that was written where there is one.
+    pub fn amount_of(self, base: f64) -> f64 {
+        if self == Self::ONE {
+            return base;
+        }
+        let amount = base * self.under / self.over;
+        format!("{amount:.14e}").parse().ok().filter(|&short| self.to_base(short) == base).unwrap_or(amount)
+    }
+}
+
+#[derive(Debug)]
+pub struct NamedUnit {
+    name: Arc<str>,
+    scale: Scale,
+    dimension: Dimension,
+}
+
+impl NamedUnit {
+    pub fn base(name: Arc<str>, in_library: bool) -> Arc<Self> {
+        Self::of_base(Base { is_time: in_library && &*name == "h", name, in_library })
+    }
+
+    fn of_base(base: Base) -> Arc<Self> {
+        Arc::new(Self { name: base.name.clone(), scale: Scale::ONE, dimension: vec![(base, 1)] })
+    }
+
+    pub fn multiple(name: Arc<str>, size: f64, of: &Unit) -> Arc<Self> {
+        Arc::new(Self { name, scale: Scale::of(size), dimension: of.dimension().to_vec() })
+    }
+}
+
+type Factors = Vec<(Arc<NamedUnit>, i32)>;
+
+#[derive(Debug)]
+pub struct Compound {
+    factors: Factors,
+    dimension: Dimension,
+    /// Whether `as` chose it.
+    pinned: bool,
+}
+
+/// A dimension, and how to show it.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Default)]
+pub enum Unit {
+    /// That of a bare `0` or `inf`, which fit every dimension.
+    #[default]
+    Any,
+    Plain,
+    Of(Arc<Compound>),
+}
+
+impl Unit {
+    pub fn hours(power: i32) -> Self {
+        Self::new(vec![(NamedUnit::base("h".into(), true), power)])
+    }
+
+    pub fn new(factors: Factors) -> Self {
+        let mut dimension = Dimension::new();
+        for (unit, power) in &factors {
+            for (base, exponent) in &unit.dimension {
+                let exponent = exponent.saturating_mul(*power);
+                match dimension.iter_mut().find(|(known, _)| known == base) {
+                    Some((_, total)) => *total = total.saturating_add(exponent),
+                    None => dimension.push((base.clone(), exponent)),
+                }
+            }
+        }
+        dimension.retain(|(_, exponent)| *exponent != 0);
+        dimension.sort();
+        if factors.is_empty() { Self::Plain } else { Self::Of(Arc::new(Compound { factors, dimension, pinned: false })) }
+    }
+
+    fn factors(&self) -> &[(Arc<NamedUnit>, i32)] {
+        if let Self::Of(compound) = self { &compound.factors } else { &[] }
+    }
+
+    fn dimension(&self) -> &[(Base, i32)] {
+        if let Self::Of(compound) = self { &compound.dimension } else { &[] }
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.dimension().is_empty()
+    }
+
+    pub fn fits(&self, other: &Self) -> bool {
+        *self == Self::Any || *other == Self::Any || self.dimension() == other.dimension()
+    }
+
+    /// The unit of a sum, which is shown as its first term is.
+    pub fn join(&self, other: &Self) -> Option<Self> {
+        self.fits(other).then(|| if *self == Self::Any { other } else { self }.clone())
+    }
+
+    pub fn scale(&self) -> Scale {
+        self.factors().iter().fold(Scale::ONE, |total, (unit, power)| {
+            let Scale { over, under } = unit.scale;
+            let (over, under) = if *power < 0 { (under, over) } else { (over, under) };
+            let raised = |x: f64| libm::pow(x, power.abs().into());
+            Scale { over: total.over * raised(over), under: total.under * raised(under) }
+        })
+    }
+
+    /// Whether its powers and its size stay within what numbers can hold.
+    pub fn is_moderate(&self) -> bool {
+        let mut powers = self.factors().iter().map(|f| f.1).chain(self.dimension().iter().map(|d| d.1));
+        let Scale { over, under } = self.scale();
+        powers.all(|power| power.abs_diff(0) <= limits::UNIT_POWER as u32)
+            && [over, under].iter().all(|part| (1e-100..1e100).contains(part))
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        match (self, other) {
+            (Self::Of(_), Self::Of(_)) => {}
+            (Self::Of(_), _) | (Self::Any, Self::Plain) => return self.clone(),
+            _ => return other.clone(),
+        }
+        let mut factors = Factors::new();
+        for (unit, power) in self.factors().iter().chain(other.factors()) {
+            match factors.iter_mut().find(|(known, _)| known.dimension == unit.dimension) {
+                Some((_, total)) => *total += power,
+                None => factors.push((unit.clone(), *power)),
+            }
+        }
+        factors.retain(|(unit, power)| *power != 0 && !unit.dimension.is_empty());
+        let product = Self::new(factors);
+        // `MWh per h` reads better as `MW`.
+        if product.factors().len() > product.dimension().len() { product.in_base_units() } else { product }
+    }
+
+    /// `None` if a dimension's power would not be whole.
+    pub fn raised(&self, exponent: f64) -> Option<Self> {
+        let raise = |unit: &Self| {
+            let factor = |(unit, power): &(Arc<NamedUnit>, i32)| {
+                let power = f64::from(*power) * exponent;
+                ((power - power.round()).abs() < 1e-9).then(|| (unit.clone(), power.round() as i32))
+            };
+            let factors: Factors = unit.factors().iter().map(factor).collect::<Option<_>>()?;
+            Some(Self::new(factors.into_iter().filter(|(_, power)| *power != 0).collect()))
+        };
+        raise(self).or_else(|| raise(&self.in_base_units()))
+    }
+
+    pub fn inverse(&self) -> Self {
+        Self::new(self.factors().iter().map(|(unit, power)| (unit.clone(), -power)).collect())
+    }
+
+    pub fn pinned(&self) -> Self {
+        let (factors, dimension) = (self.factors().to_vec(), self.dimension().to_vec());
+        Self::Of(Arc::new(Compound { factors, dimension, pinned: true }))
+    }
+
+    fn in_base_units(&self) -> Self {
+        let factor = |(base, power): &(Base, i32)| (NamedUnit::of_base(base.clone()), *power);
+        Self::new(self.dimension().iter().map(factor).collect())
+    }
+
+    /// The unit in JSON: one for each dimension, unless `as` chose another.
+    pub fn fixed(&self) -> Self {
+        if matches!(self, Self::Of(compound) if compound.pinned) { self.clone() } else { self.in_base_units() }
+    }
+
+    /// The unit of time that it mentions, as `yr` in `per yr`.
+    pub fn time_part(&self) -> Option<Self> {
+        let is_time = |unit: &NamedUnit| matches!(&unit.dimension[..], [(base, 1)] if base.is_time);
+        let (unit, _) = self.factors().iter().find(|(unit, _)| is_time(unit))?;
+        Some(Self::new(vec![(unit.clone(), 1)]))
+    }
+
+    /// `None` for a number that is shown bare.
+    pub fn label(&self) -> Option<String> {
+        (!self.factors().is_empty()).then(|| self.to_string())
+    }
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let word = |name: &str, power: i32| {
+            let per = if power < 0 { "per " } else { "" };
+            if power.abs() == 1 { format!("{per}{name}") } else { format!("{per}{name}^{}", power.abs()) }
+        };
+        let mut factors = self.factors().to_vec();
+        factors.sort_by_key(|(unit, power)| (*power < 0, unit.dimension.iter().all(|d| d.0.is_time)));
+        let mut words: Vec<_> = factors.iter().map(|(unit, power)| word(&unit.name, *power)).collect();
+        if let [power, hours, ..] = &mut words[..]
+            && ["W", "kW", "MW", "GW"].contains(&power.as_str())
+            && hours == "h"
+        {
+            power.push('h');
+            words.remove(1);
+        }
+        out.write_str(&words.join(" "))
+    }
+}
+
+impl PartialEq for Compound {
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(a, b): (&(Arc<NamedUnit>, i32), &(Arc<NamedUnit>, i32))| {
+            (&a.0.name, a.0.scale, a.1) == (&b.0.name, b.0.scale, b.1)
+        };
+        (self.pinned, &self.dimension, self.factors.len()) == (other.pinned, &other.dimension, other.factors.len())
+            && self.factors.iter().zip(&other.factors).all(same)
+    }
+}
+
+impl Eq for Compound {}
+
+impl Hash for Compound {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.dimension.hash(state);
+    }
+}
