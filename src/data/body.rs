@@ -96,9 +96,12 @@ impl Body<'_> {
         if let Some(warning) = self.shape.as_mut().map(|s| s.check(row)).transpose()?.flatten() {
             self.warn(warning);
         }
-        let labelled = totals::is_label(label);
-        if labelled || start > self.last_start && self.length > 0 {
-            let label = if labelled { label.to_owned() } else { String::new() };
+        // A row's number or code may stand before its name.
+        let second = row.cells.get(start + 1).filter(|cell| !exact(cell)).and_then(Cell::text);
+        let named = [Some(label), second.filter(|text| !text.contains(' '))];
+        let label = named.into_iter().flatten().find(|text| totals::is_label(text));
+        if label.is_some() || start > self.last_start && self.length > 0 {
+            let label = label.unwrap_or_default().to_owned();
             self.suspects.push(Suspect { place: self.length, row: row.number, label });
         }
         for (place, reader) in &mut self.readers {
@@ -184,6 +187,7 @@ impl Body<'_> {
                 Ok(warning) => warnings.extend(warning.map(|w| (Culprit::Column(index), w))),
                 Err(fault) => faults.push((Culprit::Column(index), fault)),
             }
+            warnings.extend(reader.mixed_percentages().map(|w| (Culprit::Column(index), w)));
             columns.push(reader.column);
         }
         if !faults.is_empty() {

@@ -1,7 +1,7 @@
 //! One wanted column: its cells to numbers, text or truth values.
 
 use super::decimal::Marks;
-use super::grid::{Cell, is_missing, trim, unguarded};
+use super::grid::{Cell, as_typed, is_missing, trim, unguarded};
 use super::header::split_unit;
 use super::number::{self, Mark, Reading};
 use super::wording::{counted, quoted};
@@ -19,6 +19,8 @@ pub struct Reader {
     in_percent: bool,
     /// Whether quotes mean "this is text, exactly", as in a file that `save` wrote.
     trusts_quotes: bool,
+    /// The first row with a percentage, and the first with a bare number above 1.
+    percent_rows: [Option<usize>; 2],
     first_fault: Option<Trouble>,
     faults: usize,
 }
@@ -35,7 +37,16 @@ impl Reader {
         let unit = unit.filter(|_| !in_percent).map(str::to_owned);
         let column = Column { header: header.to_owned(), unit, cells };
         let marks = Marks::default();
-        Self { column, marks, decimal, in_percent, trusts_quotes, first_fault: None, faults: 0 }
+        Self {
+            column,
+            marks,
+            decimal,
+            in_percent,
+            trusts_quotes,
+            percent_rows: [None; 2],
+            first_fault: None,
+            faults: 0,
+        }
     }
 
     pub fn accepts(&self, cell: &Cell) -> bool {
@@ -63,7 +74,13 @@ impl Reader {
     fn push_number(&mut self, cell: &Cell, row: usize) -> Option<()> {
         let reading = self.number(cell)?;
         let Cells::Numbers(values) = &mut self.column.cells else { return None };
-        values.push(self.marks.note(reading, values.len(), row, cell.text().unwrap_or("")));
+        let value = self.marks.note(reading, values.len(), row, cell.text().unwrap_or(""));
+        values.push(value);
+        if is_percentage(cell) {
+            self.percent_rows[0].get_or_insert(row);
+        } else if value > 1.0 {
+            self.percent_rows[1].get_or_insert(row);
+        }
         Some(())
     }
 
@@ -80,11 +97,11 @@ impl Reader {
         Some(())
     }
 
+    #[inline(always)]
     fn number(&self, cell: &Cell) -> Option<Reading> {
-        let (reading, is_fraction) = match *cell {
-            Cell::Number(value) if !value.is_nan() => (Reading::Plain(value), false),
-            Cell::Percent(value) if !value.is_nan() => (Reading::Plain(value), true),
-            _ => cell.text().and_then(|t| Some((number::read(t)?, t.ends_with(['%', '％']))))?,
+        let reading = match *cell {
+            Cell::Number(value) | Cell::Percent(value) if !value.is_nan() => Reading::Plain(value),
+            _ => number::read(cell.text()?)?,
         };
         let reading = match (self.decimal, reading) {
             (Some(given), Reading::Only(needed, _)) if given != needed => return None,
@@ -92,7 +109,11 @@ impl Reader {
             (Some(Mark::Comma), Reading::Either { comma, .. }) => Reading::Plain(comma),
             _ => reading,
         };
-        Some(if self.in_percent && !is_fraction { reading.map(number::hundredth) } else { reading })
+        Some(if self.in_percent && !is_percentage(cell) {
+            reading.map(number::hundredth)
+        } else {
+            reading
+        })
     }
 
     fn text(&self, cell: &Cell) -> Option<String> {
@@ -100,8 +121,24 @@ impl Reader {
             Cell::Quoted(text) if self.trusts_quotes => Some(unguarded(text).to_owned()),
             Cell::Exact(text) => Some((*text).to_owned()),
             Cell::Uncomputed => None,
-            _ => Some(cell.shown()).filter(|t| !is_missing(t)).map(|t| unguarded(&t).to_owned()),
+            _ => Some(cell.shown())
+                .filter(|t| !is_missing(t))
+                .map(|t| as_typed(unguarded(&t)).into_owned()),
         }
+    }
+
+    /// A warning if a percent sign seems to have been forgotten.
+    pub fn mixed_percentages(&self) -> Option<Trouble> {
+        let [Some(with), Some(without)] = self.percent_rows else { return None };
+        let header = quoted(&self.column.header);
+        (!self.in_percent).then(|| {
+            Trouble::new(
+                format!(
+                    "column {header} has a percentage in row {with}, but none in row {without}"
+                ),
+                "`5%` is 0.05 and `5` is 5; write the whole column one way",
+            )
+        })
     }
 
     /// The first bad cell, with a count of the rest.
@@ -113,6 +150,7 @@ impl Reader {
         Some(trouble)
     }
 
+    #[cold]
     fn refusal(&self, cell: &Cell, row: usize) -> Trouble {
         let text = cell.shown();
         let holds = |what: &str| format!("holds {}, which is {what}", quoted(&text));
@@ -166,4 +204,9 @@ fn truth(cell: &Cell) -> Option<bool> {
     let text = cell.shown();
     let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(&text));
     if among(&TRUE) { Some(true) } else { among(&FALSE).then_some(false) }
+}
+
+#[inline]
+fn is_percentage(cell: &Cell) -> bool {
+    matches!(cell, Cell::Percent(_)) || cell.text().is_some_and(|text| text.ends_with(['%', '％']))
 }

@@ -34,6 +34,7 @@ pub struct Marks {
 
 impl Marks {
     /// Notes the number at `place` in its column, and gives its value for now.
+    #[inline]
     pub fn note(&mut self, reading: Reading, place: usize, row: usize, text: &str) -> f64 {
         let example = || Example { row, text: text.to_owned() };
         match reading {
@@ -62,7 +63,7 @@ impl Marks {
         marks_in_file: impl FnOnce() -> [bool; 2],
     ) -> Result<Option<Trouble>, Trouble> {
         let header = quoted(header);
-        let mark = match (&self.proofs, &self.doubt) {
+        let (mark, warning) = match (&self.proofs, &self.doubt) {
             ([Some(point), Some(comma)], _) => {
                 let [a, b] =
                     [point, comma].map(|e| format!("{} in row {}", quoted(&e.text), e.row));
@@ -71,33 +72,47 @@ impl Marks {
                     "write all its numbers the same way",
                 ));
             }
-            ([Some(_), None], _) | (_, None) => Mark::Point,
-            ([None, Some(_)], _) => Mark::Comma,
-            ([None, None], Some(Example { row, text })) => {
-                let cell = format!("{} in row {row} of column {header}", quoted(text));
-                let (small, large) = (text.replace(',', "."), text.replace([',', '.'], ""));
-                let has_point = small == *text;
-                match (marks_in_file(), custom) {
-                    ([true, false], _) => Mark::Point,
-                    ([true, true] | [false, false], Custom::Point) if has_point => Mark::Point,
-                    ([false, true], Custom::Unknown | Custom::LikelyPoint) => Mark::Comma,
-                    ([false, true], Custom::Point) if !has_point => Mark::Comma,
-                    ([false, false], Custom::LikelyPoint) if has_point => {
-                        let message = format!("{cell} was read as {small}, but could be {large}");
-                        return Ok(Some(Trouble::new(message, SETTLE)));
-                    }
-                    _ => {
-                        let message =
-                            format!("{cell} is ambiguous: it could be {small} or {large}");
-                        return Err(Trouble::new(message, SETTLE));
-                    }
-                }
+            ([Some(_), None], _) | (_, None) => (Mark::Point, None),
+            ([None, Some(_)], _) => (Mark::Comma, None),
+            ([None, None], Some(doubt)) => {
+                let among_wholes = self.comma_values.len() < values.len();
+                doubt.judge(&header, custom, marks_in_file(), among_wholes)?
             }
         };
         if mark == Mark::Comma {
             self.comma_values.iter().for_each(|&(place, value)| values[place] = value);
         }
-        Ok(None)
+        Ok(warning)
+    }
+}
+
+impl Example {
+    /// The mark for a column whose own numbers do not tell it, and a warning if it is unsure.
+    fn judge(
+        &self,
+        header: &str,
+        custom: Custom,
+        marks_in_file: [bool; 2],
+        among_wholes: bool,
+    ) -> Result<(Mark, Option<Trouble>), Trouble> {
+        let cell = format!("{} in row {} of column {header}", quoted(&self.text), self.row);
+        let (small, large) = (self.text.replace(',', "."), self.text.replace([',', '.'], ""));
+        let has_point = small == self.text;
+        // `4,500` beside `950` looks like thousands, whatever the other columns say.
+        let (mark, sure) = match (marks_in_file, custom) {
+            ([true, _] | [false, false], Custom::Point) if has_point => (Mark::Point, true),
+            ([true, false], Custom::Unknown) => (Mark::Point, !(has_point && among_wholes)),
+            ([true, false], _) => (Mark::Point, true),
+            ([false, true], _) if !has_point => (Mark::Comma, !among_wholes),
+            ([false, true], Custom::Unknown | Custom::LikelyPoint) => (Mark::Comma, true),
+            ([false, false], Custom::LikelyPoint) if has_point => (Mark::Point, false),
+            _ => {
+                let message = format!("{cell} is ambiguous: it could be {small} or {large}");
+                return Err(Trouble::new(message, SETTLE));
+            }
+        };
+        let message = format!("{cell} was read as {small}, but could be {large}");
+        Ok((mark, (!sure).then(|| Trouble::new(message, SETTLE))))
     }
 }
 

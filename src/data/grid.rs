@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Trouble, totals};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +27,7 @@ pub enum Cell<'a> {
 pub const EMPTY: Cell<'static> = Cell::Text(Cow::Borrowed(""));
 
 impl Cell<'_> {
+    #[inline]
     pub fn text(&self) -> Option<&str> {
         match self {
             Cell::Text(text) => Some(text),
@@ -68,6 +71,7 @@ pub trait Rows<'a>: Clone {
 }
 
 /// Removes white space, with the kinds that have no width.
+#[inline]
 pub fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
@@ -77,6 +81,14 @@ pub fn trim(text: &str) -> &str {
 
 pub fn is_invisible(c: char) -> bool {
     matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}')
+}
+
+/// Text as it would be typed in a script, so that what looks equal compares equal.
+pub fn as_typed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
+    text.nfc().map(|c| if matches!(c, '\u{a0}' | '\u{202f}') { ' ' } else { c }).collect()
 }
 
 /// Whether this is what people and programs write where they have no value.
@@ -106,6 +118,7 @@ pub fn unguarded(text: &str) -> &str {
 pub fn needs_quotes(text: &str) -> bool {
     text.contains([',', ';', '\t', '|', '"', '\n', '\r', '\x1a'])
         || trim(text).len() < text.len()
+        || as_typed(text) != text
         || text.starts_with('#')
         || is_missing(text)
         || totals::is_label(text)

@@ -107,7 +107,9 @@ impl Header {
         let numbers = names.iter().filter(|name| number::read(name).is_some()).count();
         let advice = match nearest(wanted, &names) {
             Some(near) if !near.contains(char::is_control) && near.len() < 100 => {
-                format!("did you mean `from \"{near}\"`?")
+                let escape = |text: String, c: char| text.replace(c, &format!("\\{c}"));
+                let literal = ['\\', '"', '{', '}'].into_iter().fold(near.to_owned(), escape);
+                format!("did you mean `from \"{literal}\"`?")
             }
             _ if self.matches == 0 && 2 * numbers > names.len() => {
                 "the table needs a row of headers above its numbers;".into()

@@ -37,20 +37,47 @@ pub fn reads_two_ways(text: &str) -> bool {
 }
 
 /// Reads trimmed text. A percentage comes back as a fraction.
+#[inline]
 pub fn read(text: &str) -> Option<Reading> {
-    read_common(text).or_else(|| read_any(text))
+    read_ungrouped(text).or_else(|| read_with_comma(text)).or_else(|| read_any(text))
 }
 
 /// The quick way, for numbers as programs write them.
-pub(super) fn read_common(text: &str) -> Option<Reading> {
-    let value = text.parse::<f64>().ok().filter(|value| value.is_finite())?;
-    match text.bytes().position(|byte| byte == b'.') {
-        None => Some(Reading::Plain(value)),
-        Some(at) if at + 4 == text.len() && (1.0..1000.0).contains(&value.abs()) => None,
-        Some(_) => Some(Reading::Only(Mark::Point, value)),
+#[inline]
+fn read_ungrouped(text: &str) -> Option<Reading> {
+    if text.len() < 10
+        && let Ok(whole) = text.parse::<u32>()
+    {
+        return Some(Reading::Plain(whole.into()));
     }
+    let value = text.parse::<f64>().ok().filter(|value| value.is_finite())?;
+    let digits = if text.starts_with(['-', '+']) { &text[1..] } else { text }.as_bytes();
+    let Some(at) = digits.iter().position(|&byte| byte == b'.') else {
+        return Some(Reading::Plain(value));
+    };
+    let could_part_thousands = digits.len() == at + 4
+        && (1..=3).contains(&at)
+        && digits[0] != b'0'
+        && digits[at + 1..].iter().all(u8::is_ascii_digit);
+    Some(match could_part_thousands {
+        true => Reading::Either { point: value, comma: (value * 1000.0).round() },
+        false => Reading::Only(Mark::Point, value),
+    })
 }
 
+/// The quick way again, with the marks swapped.
+fn read_with_comma(text: &str) -> Option<Reading> {
+    let mut buffer = [0; 32];
+    let swapped = buffer.get_mut(..text.len())?;
+    swapped.copy_from_slice(text.as_bytes());
+    *swapped.iter_mut().find(|byte| **byte == b',')? = b'.';
+    Some(match read_ungrouped(str::from_utf8(swapped).ok()?)? {
+        Reading::Either { point, comma } => Reading::Either { point: comma, comma: point },
+        Reading::Only(_, value) | Reading::Plain(value) => Reading::Only(Mark::Comma, value),
+    })
+}
+
+#[cold]
 pub(super) fn read_any(text: &str) -> Option<Reading> {
     let text: String = text.chars().map(plain_character).collect();
     let (text, percent) = text.strip_suffix('%').map_or((&text[..], false), |t| (trim(t), true));

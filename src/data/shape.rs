@@ -2,10 +2,10 @@
 //!
 //! A separator too many or too few moves every later cell into the wrong column.
 
-use super::Trouble;
 use super::grid::{Cell, Row};
 use super::header::Header;
 use super::wording::counted;
+use super::{Trouble, number};
 
 pub struct Shape {
     separator: u8,
@@ -45,6 +45,13 @@ impl Shape {
         }
         if self.open_ended.is_some_and(|(_, usual)| self.longest.1 > usual.max(self.width)) {
             return Err(self.ragged(self.longest.0, self.longest.1));
+        }
+        let spills = |cell: &Cell| cell.text().is_some_and(|text| number::read(text).is_some());
+        if self.separator == b',' && beyond.first().is_some_and(spills) {
+            return Ok(Some(Trouble::new(
+                format!("row {} has a number beyond the last header", row.number),
+                "if a comma in a number parted it in two, put quotes around it; if not, name the column",
+            )));
         }
         Ok(row.spans_lines.then(|| self.swallowed_row(row)).flatten())
     }

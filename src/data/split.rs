@@ -34,7 +34,7 @@ impl<'a> Splitter<'a> {
         {
             return cell;
         }
-        let end = self.rest.bytes().position(|byte| self.ends_cell(byte));
+        let end = memchr::memchr3(self.separator, b'\n', b'\r', self.rest.as_bytes());
         let (text, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
         self.rest = rest;
         Cell::Text(trim(text).into())

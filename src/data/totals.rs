@@ -1,49 +1,33 @@
 //! Rows that sum up other rows, and would count everything twice.
 
+use std::sync::LazyLock;
+
 use super::wording::quoted;
 use super::{Cells, Column, Trouble};
 
-const LABELS: [&str; 26] = [
-    "total",
-    "totals",
-    "subtotal",
-    "sub-total",
-    "grand total",
-    "sum",
-    "average",
-    "mean",
-    "summe",
-    "gesamt",
-    "gesamtergebnis",
-    "zwischensumme",
-    "somme",
-    "sous-total",
-    "totale",
-    "totaal",
-    "totalt",
-    "suma",
-    "summa",
-    "razem",
-    "Итого",
-    "Всего",
-    "合计",
-    "总计",
-    "合計",
-    "합계",
-];
+const TOTALS: &str = "total totals subtotal sub-total sum summe gesamt gesamtergebnis zwischensumme \
+    somme sous-total totale totaal totalt suma summa razem Итого Всего 合计 总计 合計 합계";
+/// These count only by themselves: `Mean time to repair` is data.
+const MEANS: &str = "average mean avg mittelwert moyenne";
 /// Sheets round what they show, so a labelled total need only be this near.
 const ROUNDING: f64 = 0.005;
-/// With fewer rows, the last is too often the sum of the others by chance.
-const MIN_UNLABELLED_ROWS: usize = 5;
+/// With fewer terms, a row that nothing marks is too often their sum by chance.
+const MIN_TERMS: usize = 4;
+
+static WORDS: LazyLock<Vec<&str>> = LazyLock::new(|| TOTALS.split(' ').collect());
 
 /// Whether the text is a word for a total, or has one at either end: `Total (MW)`, `North total`.
 pub fn is_label(text: &str) -> bool {
     if text.starts_with(|c: char| c.is_ascii_digit()) {
         return false;
     }
-    let is_word = |part: &str| LABELS.iter().any(|label| label.eq_ignore_ascii_case(part));
+    let is_word = |part: &str| WORDS.iter().any(|label| label.eq_ignore_ascii_case(part));
     let mut words = text.split([' ', ':', '(']).filter(|word| !word.is_empty());
-    words.next().is_some_and(is_word) || words.next_back().is_some_and(is_word)
+    words.next().is_some_and(is_word) || words.next_back().is_some_and(is_word) || is_mean(text)
+}
+
+fn is_mean(text: &str) -> bool {
+    text.len() <= 10 && MEANS.split(' ').any(|word| word.eq_ignore_ascii_case(text))
 }
 
 /// A row that was read as data, but may be a total.
@@ -70,7 +54,7 @@ pub fn remove(columns: &mut [Column], suspects: &[Suspect], last_row: usize) -> 
     for Suspect { place, row, label } in suspects {
         sums.iter_mut().for_each(|sums| sums.advance_to(*place));
         let tolerance = if label.is_empty() { 1e-9 } else { ROUNDING };
-        if sums.iter().any(|sums| sums.next_sums_up(tolerance, !label.is_empty())) {
+        if sums.iter().any(|sums| sums.next_sums_up(tolerance, is_mean(label))) {
             sums.iter_mut().for_each(Sums::skip);
             removed.push(*place);
             warnings.push(left_out(*row, label));
@@ -79,9 +63,10 @@ pub fn remove(columns: &mut [Column], suspects: &[Suspect], last_row: usize) -> 
         }
     }
     let rows = sums.first().map_or(0, |sums| sums.values.len());
-    if rows >= MIN_UNLABELLED_ROWS && suspects.last().is_none_or(|last| last.place + 1 < rows) {
+    if rows > MIN_TERMS && suspects.last().is_none_or(|last| last.place + 1 < rows) {
         sums.iter_mut().for_each(|sums| sums.advance_to(rows - 1));
-        if sums.iter().all(|sums| sums.next_sums_up(1e-9, false)) {
+        let terms = |sums: &Sums| sums.values[..rows - 1].iter().filter(|&&x| x != 0.0).count();
+        if sums.iter().any(|sums| sums.next_sums_up(1e-9, false) && terms(sums) >= MIN_TERMS) {
             warnings.push(kept(format!("row {last_row} is the sum of the rows above it")));
         }
     }
@@ -131,11 +116,11 @@ impl<'a> Sums<'a> {
         self.spans[1] = (0.0, 0.0);
     }
 
-    fn next_sums_up(&self, tolerance: f64, or_averages: bool) -> bool {
+    fn next_sums_up(&self, tolerance: f64, as_mean: bool) -> bool {
         let value = self.values[self.next];
         let near = |other: f64| (value - other).abs() < tolerance * value.abs();
         let fits = |&(sum, count): &(f64, f64)| {
-            count > 1.0 && (near(sum) || or_averages && near(sum / count))
+            count > 1.0 && near(if as_mean { sum / count } else { sum })
         };
         self.spans.iter().any(fits)
     }

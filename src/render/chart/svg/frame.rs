@@ -87,7 +87,8 @@ impl Frame {
         page.path(&lines, &stroke("#e4e4e4", 0.8));
     }
 
-    pub fn left_edge(&self, page: &mut Page, edge: Edge, caption: &str) {
+    /// The caption stands clear of labels that are `labels` wide.
+    pub fn left_edge(&self, page: &mut Page, edge: Edge, labels: f64, caption: &str) {
         let ticks = &edge.axis.ticks;
         let mut marks = String::new();
         for tick in ticks.iter().step_by(label_stride(ticks, self.height, FONT + 2.0)) {
@@ -96,7 +97,7 @@ impl Frame {
             edge.label(page, (self.left - TICK - 3.0, y + 4.5), Anchor::End, tick);
         }
         page.path(&marks, &stroke(INK, 0.8));
-        self.side_caption(page, 4.0, caption);
+        self.side_caption(page, self.left - labels - CAPTION_ROOM - 2.0, caption);
     }
 
     /// Upright text beside the frame, in the `CAPTION_ROOM` that starts at `left`.

@@ -18,7 +18,8 @@ pub fn draw(page: &mut Page, heat: &Heat, top: f64) -> f64 {
     let x_edge = Edge { axis: &x_axis, numeric: heat.x.numeric };
     let y_edge = Edge { axis: &y_axis, numeric: heat.y.numeric };
     let bar_left = WIDTH - CAPTION_ROOM - scale_edge.widest_label() - BAR_WIDTH - 8.0;
-    let left = CAPTION_ROOM + y_edge.widest_label().min(240.0) + 6.0;
+    let labels = y_edge.widest_label().min(240.0);
+    let left = CAPTION_ROOM + labels + 6.0;
     let left = left.max(x_edge.overhang(0.7 * (bar_left - left)).0);
     let frame = Frame {
         left,
@@ -29,7 +30,7 @@ pub fn draw(page: &mut Page, heat: &Heat, top: f64) -> f64 {
     };
     cells(page, heat, &scale, &frame);
     frame.outline(page);
-    frame.left_edge(page, y_edge, &heat.y.caption);
+    frame.left_edge(page, y_edge, labels, &heat.y.caption);
     colour_bar(
         page,
         scale_edge,

@@ -49,7 +49,7 @@ pub fn draw(page: &mut Page, plot: &Plot, mut top: f64) -> f64 {
             page.path(&zero, &stroke(INK, 0.8));
         }
         frame.outline(page);
-        frame.left_edge(page, y_edge(y_axis), &panel.caption((height / 9.0) as usize));
+        frame.left_edge(page, y_edge(y_axis), labels, &panel.caption((height / 9.0) as usize));
         top = frame.bottom() + 12.0;
     }
     frame.bottom_edge(page, x_edge, &plot.x_caption)
