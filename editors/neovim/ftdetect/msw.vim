@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.msw set filetype=msw
