@@ -1,0 +1,124 @@
+//! Comprehensions. Slow ones spread over the threads, with the same result.
+
+use super::{Machine, Outcome, Value};
+use crate::check::typed::{Clause, Expr, LocalSlot};
+use crate::diagnostic::{Code, grouped};
+use crate::limits;
+use crate::source::Span;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// Below this, waking the other threads costs more than it saves.
+const WORTH_FORKING: Duration = Duration::from_micros(400);
+
+/// Runs for each combination, with the comprehension's names bound.
+pub type Visit<'a, 'r> = dyn FnMut(&mut Machine<'r>) -> Outcome<()> + 'a;
+
+/// The items made so far, and how many values they hold.
+#[derive(Default)]
+struct Harvest {
+    items: Vec<Value>,
+    size: usize,
+}
+
+impl Harvest {
+    fn add(&mut self, item: Value, span: Span) -> Outcome<()> {
+        self.size += item.size();
+        self.items.push(item);
+        Value::may_hold(self.size as f64, span)
+    }
+}
+
+/// The first `for` of a comprehension, with its source evaluated, and all that follows it.
+struct Sweep<'a> {
+    slot: LocalSlot,
+    count: usize,
+    rest: &'a [Clause],
+    item: &'a Expr,
+    span: Span,
+}
+
+impl<'r> Machine<'r> {
+    pub(super) fn comprehension(&mut self, item: &Expr, clauses: &[Clause], span: Span) -> Outcome {
+        let [Clause::For { slot, source, cells, .. }, rest @ ..] = clauses else { return Ok(Value::Unset) };
+        let source = self.start_loop(source, cells)?;
+        let values = source.items();
+        let sweep = Sweep { slot: *slot, count: values.len(), rest, item, span };
+        let mut harvest = Harvest { items: Vec::with_capacity(if rest.is_empty() { values.len() } else { 0 }), size: 0 };
+        let started = (self.may_fork && values.len() > 2).then(Instant::now);
+        for (done, value) in values.iter().enumerate() {
+            if done.is_power_of_two() && started.is_some_and(|started| worth_forking(started, done, values.len())) {
+                self.fork(&sweep, &values[done..], &mut harvest)?;
+                break;
+            }
+            self.gather(&sweep, value, &mut harvest)?;
+        }
+        Ok(Value::list(harvest.items))
+    }
+
+    fn start_loop(&mut self, source: &Expr, cells: &[LocalSlot]) -> Outcome {
+        cells.iter().for_each(|cell| self.set(*cell, Value::Unset));
+        self.eval(source)
+    }
+
+    fn gather(&mut self, sweep: &Sweep, value: &Value, harvest: &mut Harvest) -> Outcome<()> {
+        self.spend(1, sweep.span)?;
+        self.set(sweep.slot, value.clone());
+        if sweep.rest.is_empty() {
+            return harvest.add(self.eval(sweep.item)?, sweep.span);
+        }
+        let mut visit = |machine: &mut Self| harvest.add(machine.eval(sweep.item)?, sweep.span);
+        self.combine(sweep.rest, sweep.count as u64, sweep.span, &mut visit)
+    }
+
+    /// Goes through the combinations of `clauses`; `outer` is about how often that will happen.
+    pub(super) fn combine(&mut self, clauses: &[Clause], outer: u64, span: Span, visit: &mut Visit<'_, 'r>) -> Outcome<()> {
+        match clauses {
+            [] => visit(self),
+            [Clause::If(condition), rest @ ..] => match self.eval(condition)?.is_true() {
+                // Nothing says how many of the outer combinations will pass.
+                true => self.combine(rest, 1, span, visit),
+                false => Ok(()),
+            },
+            [Clause::For { slot, source, cells, .. }, rest @ ..] => {
+                let source = self.start_loop(source, cells)?;
+                let combinations = outer.saturating_mul(source.items().len() as u64);
+                if combinations > limits::COMBINATIONS {
+                    let message = format!("this comprehension would try more than {} combinations", grouped(limits::COMBINATIONS));
+                    return Err(Code::Limit.at(span, message, "shorten the lists, or state it as a `problem` and let `solve` search").into());
+                }
+                source.items().iter().try_for_each(|value| {
+                    self.spend(1, span)?;
+                    self.set(*slot, value.clone());
+                    self.combine(rest, combinations, span, visit)
+                })
+            }
+        }
+    }
+
+    fn fork(&mut self, sweep: &Sweep, values: &[Value], harvest: &mut Harvest) -> Outcome<()> {
+        const CHUNKS_FOR_EACH_THREAD: usize = 16;
+        let length = values.len().div_ceil(rayon::current_num_threads() * CHUNKS_FOR_EACH_THREAD);
+        let (first_failure, size) = (AtomicUsize::new(usize::MAX), AtomicUsize::new(harvest.size));
+        let run_chunk = |(chunk, values): (usize, &[Value])| {
+            let mut worker = self.clone();
+            worker.may_fork = false;
+            let mut part = Harvest::default();
+            // Chunks before a failure go on, so that the error told is always the first.
+            for value in values.iter().take_while(|_| first_failure.load(Relaxed) > chunk) {
+                worker.gather(sweep, value, &mut part).inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
+            }
+            Value::may_hold((size.fetch_add(part.size, Relaxed) + part.size) as f64, sweep.span)
+                .inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
+            Ok(part.items)
+        };
+        let parts: Vec<Outcome<_>> = values.par_chunks(length).enumerate().with_max_len(1).map(run_chunk).collect();
+        parts.into_iter().try_for_each(|part| part.map(|items| harvest.items.extend(items)))
+    }
+}
+
+fn worth_forking(started: Instant, done: usize, count: usize) -> bool {
+    let elapsed = started.elapsed();
+    elapsed >= WORTH_FORKING / 4 && count - done > 1 && elapsed.mul_f64((count - done) as f64 / done as f64) >= WORTH_FORKING
+}

@@ -1,0 +1,173 @@
+//! How far each comparison in a `require` is from holding.
+
+use crate::check::typed::{Expr, Kind};
+use crate::eval::{Machine, Outcome, Value};
+use crate::kernel::model::meets;
+use crate::optimize::Gap;
+use crate::syntax::ast::Comparison::{self, *};
+
+/// The comparisons met so far in a design's requirements.
+pub struct Ledger<'a> {
+    pub gaps: &'a mut Vec<Gap>,
+    pub requirement: u32,
+    /// Beside each gap, its comparison; kept only to explain a failure.
+    pub sources: Option<Vec<Compared>>,
+}
+
+#[derive(Clone)]
+pub struct Compared {
+    pub span: crate::source::Span,
+    /// Its left side and the unit of that, if it compares numbers.
+    pub left: Option<(f64, crate::check::unit::Unit)>,
+}
+
+impl Ledger<'_> {
+    fn truth(&mut self, holds: bool, expr: &Expr) {
+        let excess = if holds { -1.0 } else { 1.0 };
+        self.gaps.push(Gap { requirement: self.requirement, excess, size: 1.0, holds, equality: false });
+        self.sources.iter_mut().for_each(|sources| sources.push(Compared { span: expr.span, left: None }));
+    }
+
+    fn numbers(&mut self, comparison: Comparison, [a, b]: [f64; 2], expr: &Expr, sides: &[Expr; 2]) {
+        let difference = if a == b { 0.0 } else { a - b };
+        let (excess, holds) = match comparison {
+            Equal => (difference, ties(a, b)),
+            NotEqual => return self.truth(!ties(a, b), expr),
+            Less => (difference, a < b),
+            AtMost => (difference, meets(-a, -b)),
+            Greater => (-difference, a > b),
+            AtLeast => (-difference, meets(a, b)),
+        };
+        let bound = if sides[0].needs == 0 { a } else { b };
+        let size = if bound.is_finite() { bound.abs() } else { 0.0 };
+        self.gaps.push(Gap { requirement: self.requirement, excess, size, holds, equality: comparison == Equal });
+        if let Some(sources) = &mut self.sources {
+            let unit = sides[0].ty.unit().join(&sides[1].ty.unit()).unwrap_or_default();
+            sources.push(Compared { span: expr.span, left: Some((a, unit)) });
+        }
+    }
+
+    /// Keeps only the alternative that comes nearest to holding. Each runs from one of `starts` to the next.
+    fn keep_nearest(&mut self, starts: &[usize], expr: &Expr) {
+        let ends = starts.iter().skip(1).copied().chain([self.gaps.len()]);
+        let worst = |gaps: &[Gap], start: usize| {
+            let distance = |gap: &Gap| (!gap.holds, if gap.equality { gap.excess.abs() } else { gap.excess } / if gap.size > 0.0 { gap.size } else { 1.0 });
+            let ranked = gaps.iter().enumerate().map(|(index, gap)| (distance(gap), start + index));
+            ranked.reduce(|a, b| if b.0 > a.0 { b } else { a })
+        };
+        let candidates: Option<Vec<_>> = starts.iter().zip(ends).map(|(&start, end)| worst(&self.gaps[start..end], start)).collect();
+        let first = starts.first().copied().unwrap_or(self.gaps.len());
+        let nearest = candidates.as_ref().and_then(|all| all.iter().copied().reduce(|a, b| if b.0 < a.0 { b } else { a }));
+        if let Some((_, index)) = nearest {
+            self.gaps.swap(first, index);
+            self.sources.iter_mut().for_each(|sources| sources.swap(first, index));
+        }
+        self.truncate(first + usize::from(nearest.is_some()));
+        if nearest.is_none() {
+            // An alternative with nothing to meet holds; no alternative at all does not.
+            self.truth(candidates.is_none(), expr);
+        }
+    }
+
+    fn truncate(&mut self, length: usize) {
+        self.gaps.truncate(length);
+        self.sources.iter_mut().for_each(|sources| sources.truncate(length));
+    }
+}
+
+fn ties(a: f64, b: f64) -> bool {
+    meets(a, b) && meets(b, a)
+}
+
+fn opposite(comparison: Comparison) -> Comparison {
+    [NotEqual, Equal, AtLeast, Greater, AtMost, Less][comparison as usize]
+}
+
+/// The numbers of two values side by side, or `None` if they differ in anything else.
+fn pairs(a: &Value, b: &Value, found: &mut Vec<[f64; 2]>) -> Option<()> {
+    match a {
+        Value::Number(a) => found.push([*a, b.number()]),
+        Value::List(_) | Value::Record(_) if a.items().len() == b.items().len() => {
+            a.items().iter().zip(b.items()).try_for_each(|(a, b)| pairs(a, b, found))?;
+        }
+        _ => a.equals(b).then_some(())?,
+    }
+    Some(())
+}
+
+impl Machine<'_> {
+    /// Enters in `ledger` what it takes for `expr` to have the truth value `wanted`.
+    pub(super) fn weigh(&mut self, expr: &Expr, wanted: bool, ledger: &mut Ledger) -> Outcome<()> {
+        stacker::maybe_grow(512 << 10, 4 << 20, || match &expr.kind {
+            Kind::Not(inner) => self.weigh(inner, !wanted, ledger),
+            Kind::If(parts) => {
+                let branch = if self.eval(&parts[0])?.is_true() { 1 } else { 2 };
+                self.weigh(&parts[branch], wanted, ledger)
+            }
+            Kind::Call(instance, arguments) => self.call(instance, arguments, expr.span, |machine, body| machine.weigh(body, wanted, ledger)),
+            Kind::Once(_, inner) if let Kind::Compare(..) = inner.kind => self.weigh(inner, wanted, ledger),
+            Kind::Compare(comparison, sides) => {
+                let comparison = if wanted { *comparison } else { opposite(*comparison) };
+                self.weigh_comparison(comparison, sides, expr, ledger)
+            }
+            Kind::And(sides) | Kind::Or(sides) => {
+                let needs_all = matches!(expr.kind, Kind::And(_)) == wanted;
+                let first = ledger.gaps.len();
+                self.weigh(&sides[0], wanted, ledger)?;
+                let second = ledger.gaps.len();
+                // Once the first side settles it, the second is only a guide, and may have no value.
+                let settled = ledger.gaps[first..].iter().all(|gap| gap.holds) != needs_all;
+                match self.weigh(&sides[1], wanted, ledger) {
+                    Err(_) if settled => {
+                        ledger.truncate(second);
+                        ledger.truth(needs_all, &sides[1]);
+                    }
+                    result => result?,
+                }
+                if !needs_all {
+                    ledger.keep_nearest(&[first, second], expr);
+                }
+                Ok(())
+            }
+            Kind::Builtin(_, signature, arguments) if let ("all" | "any", [Some(list)]) = (signature.name, &arguments[..]) => {
+                let needs_all = (signature.name == "all") == wanted;
+                let mut starts = Vec::new();
+                self.weigh_each(list, wanted, ledger, &mut |start| starts.extend((!needs_all).then_some(start)))?;
+                if !needs_all {
+                    ledger.keep_nearest(&starts, expr);
+                }
+                Ok(())
+            }
+            _ => self.eval(expr).map(|value| ledger.truth(value.is_true() == wanted, expr)),
+        })
+    }
+
+    fn weigh_each(&mut self, list: &Expr, wanted: bool, ledger: &mut Ledger, on_start: &mut dyn FnMut(usize)) -> Outcome<()> {
+        let mut weigh = |machine: &mut Self, item: &Expr| {
+            on_start(ledger.gaps.len());
+            machine.weigh(item, wanted, ledger)
+        };
+        match &list.kind {
+            Kind::List(items) => items.iter().try_for_each(|item| weigh(self, item)),
+            Kind::Comprehension(item, clauses) => self.combine(clauses, 1, list.span, &mut |machine| weigh(machine, item)),
+            _ => self.eval(list).map(|truths| {
+                for truth in truths.items() {
+                    on_start(ledger.gaps.len());
+                    ledger.truth(truth.is_true() == wanted, list);
+                }
+            }),
+        }
+    }
+
+    fn weigh_comparison(&mut self, comparison: Comparison, sides: &[Expr; 2], expr: &Expr, ledger: &mut Ledger) -> Outcome<()> {
+        let (a, b) = self.eval_both(sides)?;
+        let mut numbers = Vec::new();
+        match (&a, comparison) {
+            (Value::Number(a), _) => ledger.numbers(comparison, [*a, b.number()], expr, sides),
+            _ if pairs(&a, &b, &mut numbers).is_none() => ledger.truth(comparison == NotEqual, expr),
+            (_, Equal) => numbers.into_iter().for_each(|pair| ledger.numbers(Equal, pair, expr, sides)),
+            _ => ledger.truth(numbers.iter().any(|[a, b]| !ties(*a, *b)), expr),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,269 @@
+//! The evaluator: one thread's stack of frames.
+
+use super::operator::{arithmetic, compare, field, index, range};
+use super::{Arguments, Fault, Outcome, Runtime, Value, each, show};
+use crate::check::typed::{Cell, Expr, Instance, Kind, LocalSlot, Routine};
+use crate::diagnostic::{Code, Report, grouped};
+use crate::limits;
+use crate::source::Span;
+use crate::watch::Watch;
+
+#[derive(Clone)]
+pub struct Machine<'r> {
+    pub runtime: &'r Runtime,
+    pub watch: &'r Watch,
+    pub(super) stack: Vec<Value>,
+    /// Where the present frame starts.
+    pub(super) base: usize,
+    /// In a trial run, how much more work is allowed.
+    pub(super) fuel: Option<usize>,
+    /// Set while a search tries designs, whose warnings would mislead.
+    pub(super) quiet: bool,
+    /// Whether the other threads are still free.
+    pub(super) may_fork: bool,
+    /// The user's call that led into the library.
+    library_call: Option<Span>,
+}
+
+pub fn interrupted(span: Span) -> Report {
+    Code::Interrupted.at(span, "interrupted", "this was under way when Ctrl-C was pressed")
+}
+
+impl<'r> Machine<'r> {
+    pub fn new(runtime: &'r Runtime) -> Self {
+        let watch = &runtime.watch;
+        Self { runtime, watch, stack: Vec::new(), base: 0, fuel: None, quiet: false, may_fork: true, library_call: None }
+    }
+
+    /// A machine that does at most `fuel` steps of work, and no analysis.
+    pub fn trial(runtime: &'r Runtime, fuel: usize) -> Self {
+        Self { fuel: Some(fuel), may_fork: false, ..Self::new(runtime) }
+    }
+
+    pub fn fuel_left(&self) -> usize {
+        self.fuel.unwrap_or(usize::MAX)
+    }
+
+    pub(super) fn enter(&mut self, routine: &Routine) {
+        self.base = 0;
+        self.stack.clear();
+        self.stack.resize(routine.frame, Value::Unset);
+    }
+
+    pub fn run(&mut self, routine: &Routine) -> Outcome {
+        self.enter(routine);
+        self.eval(&routine.body)
+    }
+
+    pub(super) fn frame(&self) -> &[Value] {
+        &self.stack[self.base..]
+    }
+
+    pub(super) fn set(&mut self, slot: LocalSlot, value: Value) {
+        self.stack[self.base + slot] = value;
+    }
+
+    pub fn notify(&self, mut notice: Report) {
+        if !self.quiet {
+            notice.span = self.library_call.unwrap_or(notice.span);
+            self.runtime.notify(notice);
+        }
+    }
+
+    /// Accounts for `steps` of work, and stops if the user asks.
+    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
+        if let Some(fuel) = &mut self.fuel {
+            *fuel = fuel.checked_sub(steps).ok_or(Fault::Deferred)?;
+        }
+        if self.watch.stopped() { Err(interrupted(span).into()) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(super) fn eval(&mut self, expr: &Expr) -> Outcome {
+        match expr.kind {
+            Kind::Number(number) => Ok(Value::Number(number)),
+            Kind::Local(slot) => Ok(self.stack[self.base + slot].clone()),
+            _ => stacker::maybe_grow(512 << 10, 4 << 20, || self.eval_compound(expr)),
+        }
+    }
+
+    fn eval_compound(&mut self, expr: &Expr) -> Outcome {
+        let span = expr.span;
+        match &expr.kind {
+            Kind::Number(_) | Kind::Local(_) => self.eval(expr),
+            Kind::Bool(truth) => Ok(Value::Bool(*truth)),
+            Kind::Literal(text) => Ok(Value::Text(text.clone())),
+            Kind::Text(parts) => self.text(parts, span),
+            Kind::Global(slot) => self.runtime.get(*slot).cloned().ok_or(Fault::Deferred),
+            Kind::Once(cell, inner) => self.once(*cell, inner),
+            Kind::List(items) => Value::list(self.eval_all(items)?).within_limit(span),
+            Kind::Record(fields) => Value::placed(self.eval_all(fields)?).within_limit(span),
+            Kind::Comprehension(item, clauses) => self.comprehension(item, clauses, span),
+            Kind::Scaled(list, scale) => each(&self.eval(list)?, &|amount| Ok(scale.to_base(amount))),
+            Kind::Not(operand) => Ok(Value::Bool(!self.eval(operand)?.is_true())),
+            Kind::And(sides) => Ok(Value::Bool(self.eval(&sides[0])?.is_true() && self.eval(&sides[1])?.is_true())),
+            Kind::Or(sides) => Ok(Value::Bool(self.eval(&sides[0])?.is_true() || self.eval(&sides[1])?.is_true())),
+            Kind::Arithmetic(operation, sides) => match self.eval_both(sides)? {
+                (Value::Number(a), Value::Number(b)) if let result = operation.apply(a, b) && !result.is_nan() => Ok(Value::Number(result)),
+                (a, b) => {
+                    self.spend(a.size().max(b.size()), span)?;
+                    arithmetic(*operation, &a, &b, span)?.within_limit(span)
+                }
+            },
+            Kind::Compare(comparison, sides) => {
+                let (a, b) = self.eval_both(sides)?;
+                Ok(Value::Bool(compare(*comparison, &a, &b)))
+            }
+            Kind::Range(ends) => {
+                let (first, count) = self.eval_both(ends).and_then(|(a, b)| range([a.number(), b.number()], ends, span))?;
+                self.spend(count, span)?;
+                Ok(Value::numbers((0..count).map(|step| first + step as f64)))
+            }
+            Kind::Copies(parts) => self.copies(parts),
+            Kind::If(parts) => {
+                let branch = if self.eval(&parts[0])?.is_true() { 1 } else { 2 };
+                self.eval(&parts[branch])
+            }
+            Kind::Index(parts) => {
+                let (list, position) = self.eval_both(parts)?;
+                index(list.items(), &position, parts[1].span)?.within_limit(span)
+            }
+            Kind::Field(owner, place) => Ok(field(&self.eval(owner)?, *place)),
+            Kind::Call(instance, arguments) => self.call(instance, arguments, span, Self::eval),
+            Kind::Builtin(index, _, arguments) => self.builtin(*index, arguments, expr, |_, result| result),
+            Kind::Component(plan) => self.component(plan),
+            Kind::System(plan) => self.system(plan, span),
+            Kind::Problem(plan) => self.problem(plan),
+            Kind::Broken => Err(Fault::Deferred),
+        }
+    }
+
+    /// A trial run that must put one part off still looks for errors in the others.
+    #[cold]
+    fn look_further<'e>(&mut self, fault: Fault, rest: impl IntoIterator<Item = &'e Expr>) -> Fault {
+        if !matches!(fault, Fault::Deferred) || self.fuel.is_none_or(|fuel| fuel == 0) {
+            return fault;
+        }
+        let mut faults = rest.into_iter().filter_map(|expr| self.eval(expr).err());
+        faults.find(|fault| !matches!(fault, Fault::Deferred)).unwrap_or(fault)
+    }
+
+    #[inline]
+    pub(super) fn eval_both(&mut self, [a, b]: &[Expr; 2]) -> Outcome<(Value, Value)> {
+        let first = self.eval(a).map_err(|fault| self.look_further(fault, [b]))?;
+        Ok((first, self.eval(b)?))
+    }
+
+    fn eval_all(&mut self, exprs: &[Expr]) -> Outcome<Vec<Value>> {
+        let mut values = Vec::with_capacity(exprs.len());
+        for (index, expr) in exprs.iter().enumerate() {
+            values.push(self.eval(expr).map_err(|fault| self.look_further(fault, &exprs[index + 1..]))?);
+        }
+        Ok(values)
+    }
+
+    fn text(&mut self, parts: &[Expr], span: Span) -> Outcome {
+        let mut text = String::new();
+        for (part, value) in parts.iter().zip(self.eval_all(parts)?) {
+            match value {
+                Value::Text(part) => text.push_str(&part),
+                _ => text.push_str(&show::inline(&value, &part.ty, limits::TEXT_BYTES + 1)),
+            }
+            if text.len() > limits::TEXT_BYTES {
+                let message = format!("this text would be longer than {} bytes", grouped(limits::TEXT_BYTES as u64));
+                return Err(Code::Limit.at(span, message, "print or save the values as a table instead").into());
+            }
+        }
+        self.spend(text.len() / 64, span)?;
+        Ok(Value::text(text))
+    }
+
+    fn once(&mut self, cell: Cell, inner: &Expr) -> Outcome {
+        let kept = match cell {
+            Cell::Global(slot) => self.runtime.get(slot),
+            Cell::Local(slot) => Some(&self.stack[self.base + slot]).filter(|it| !matches!(it, Value::Unset)),
+        };
+        if let Some(value) = kept {
+            return Ok(value.clone());
+        }
+        // What no design affects is never computed again, so its warnings cannot wait.
+        let quiet = self.quiet;
+        self.quiet &= matches!(cell, Cell::Local(_));
+        let value = self.eval(inner);
+        self.quiet = quiet;
+        match (cell, &value) {
+            (Cell::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),
+            (Cell::Local(slot), Ok(value)) => self.set(slot, value.clone()),
+            _ => {}
+        }
+        value
+    }
+
+    /// Pushes the arguments, and gives where they start.
+    fn push_arguments(&mut self, arguments: &[Option<Expr>]) -> Outcome<usize> {
+        let start = self.stack.len();
+        for (index, argument) in arguments.iter().enumerate() {
+            match argument.as_ref().map_or(Ok(Value::Unset), |argument| self.eval(argument)) {
+                Ok(value) => self.stack.push(value),
+                Err(fault) => {
+                    self.stack.truncate(start);
+                    return Err(self.look_further(fault, arguments[index + 1..].iter().flatten()));
+                }
+            }
+        }
+        Ok(start)
+    }
+
+    /// Runs `on_body` on a function's body, in a frame that holds its arguments.
+    pub(super) fn call<T>(
+        &mut self,
+        instance: &Instance,
+        arguments: &[Option<Expr>],
+        span: Span,
+        on_body: impl FnOnce(&mut Self, &Expr) -> Outcome<T>,
+    ) -> Outcome<T> {
+        self.spend(1, span)?;
+        let start = self.push_arguments(arguments)?;
+        self.stack.resize(start + instance.routine.frame, Value::Unset);
+        let (base, library_call) = (std::mem::replace(&mut self.base, start), self.library_call);
+        self.library_call = library_call.or(instance.in_library.then_some(span));
+        let mut defaults = instance.defaults.iter().enumerate().filter_map(|(slot, it)| Some((slot, it.as_ref()?)));
+        let filled = defaults.try_for_each(|(slot, default)| self.eval(default).map(|value| self.set(slot, value)));
+        let result = filled.and_then(|()| on_body(self, &instance.routine.body));
+        self.stack.truncate(start);
+        (self.base, self.library_call) = (base, library_call);
+        result.map_err(|mut fault| {
+            let is_inside = |report: &&mut Report| !instance.in_library || report.span.file == instance.routine.body.span.file;
+            if let Some(report) = fault.report_mut().filter(is_inside) {
+                report.pass_through_call(span, instance.in_library);
+            }
+            fault
+        })
+    }
+
+    /// Calls a built-in, and hands `then` its arguments and its result.
+    pub(super) fn builtin<T>(
+        &mut self,
+        index: usize,
+        exprs: &[Option<Expr>],
+        call: &Expr,
+        then: impl FnOnce(&[Value], Value) -> T,
+    ) -> Outcome<T> {
+        let start = self.push_arguments(exprs)?;
+        let builtin = self.runtime.builtins[index];
+        let values = &self.stack[start..];
+        let result = match self.fuel {
+            Some(_) if builtin.topic.is_analysis() => Err(Fault::Deferred),
+            _ => (builtin.body)(&Arguments { machine: self, builtin, values, exprs, call }),
+        };
+        let result = result.and_then(|value| value.within_limit(call.span));
+        let work = match (self.fuel, &result) {
+            (Some(_), Ok(value)) => value.size() + values.iter().map(Value::size).sum::<usize>() / 8,
+            _ => 0,
+        };
+        let result = result.map(|value| then(values, value));
+        self.stack.truncate(start);
+        self.fuel = self.fuel.map(|fuel| fuel.saturating_sub(work));
+        result
+    }
+}

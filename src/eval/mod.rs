@@ -1,0 +1,53 @@
+//! Runs the typed form.
+
+mod arguments;
+mod claim;
+mod comprehension;
+pub mod design;
+mod machine;
+pub mod model;
+mod operator;
+mod runtime;
+pub mod show;
+mod value;
+
+pub use arguments::{Arguments, Builtin, Topic};
+pub use machine::Machine;
+pub use operator::{each, whole};
+pub use runtime::Runtime;
+pub use value::Value;
+
+use crate::check::types::Type;
+use crate::diagnostic::Report;
+
+pub type Outcome<T = Value> = Result<T, Fault>;
+
+/// Why an expression has no value.
+pub enum Fault {
+    Error(Box<Report>),
+    /// A search was interrupted, and this is the best that it had found.
+    CutShort(Box<(Report, Value, Type)>),
+    /// A trial run met an analysis, a file or too much work.
+    Deferred,
+}
+
+impl From<Report> for Fault {
+    #[cold]
+    fn from(report: Report) -> Self {
+        Self::Error(Box::new(report))
+    }
+}
+
+impl Fault {
+    pub fn report_mut(&mut self) -> Option<&mut Report> {
+        match self {
+            Self::Error(report) => Some(report),
+            Self::CutShort(parts) => Some(&mut parts.0),
+            Self::Deferred => None,
+        }
+    }
+
+    pub fn into_report(mut self) -> Option<Report> {
+        self.report_mut().cloned()
+    }
+}

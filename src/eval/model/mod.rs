@@ -1,0 +1,88 @@
+//! Builds the kernel's blocks from a script's fields, and refuses impossible numbers at their place.
+
+mod component;
+mod numbers;
+mod system;
+
+pub use numbers::{chances, demand};
+pub use system::{assemble, members};
+
+use super::machine::interrupted;
+use super::show::quantity;
+use super::{Fault, Machine, Outcome, Runtime};
+use crate::check::typed::LocalSlot;
+use crate::check::unit::Unit;
+use crate::diagnostic::{Code, Report};
+use crate::kernel::context::Context;
+use crate::kernel::error::{Cause, Error};
+use crate::kernel::model::Timed;
+use crate::source::Span;
+use std::any::Any;
+use std::sync::Arc;
+
+/// The kernel's error, as a fault of the expression at `span`.
+#[cold]
+pub fn refusal(error: Error, span: Span) -> Fault {
+    match error {
+        Error::Refused { cause, message, help } => {
+            let code = match cause {
+                Cause::Impossible => Code::Impossible,
+                Cause::Unsupported => Code::Unsupported,
+                Cause::TooLarge => Code::Limit,
+                Cause::NotConverged => Code::NotConverged,
+            };
+            code.at(span, message, help)
+        }
+        Error::Host(report) if let Some(report) = report.downcast_ref::<Report>() => report.clone(),
+        _ => interrupted(span),
+    }
+    .into()
+}
+
+impl Machine<'_> {
+    /// What `read` gives: now if there is no `clock`, and otherwise for each time that a measure asks about.
+    fn timed<S: Clone + Send + Sync + 'static, T: 'static>(
+        &mut self,
+        source: &S,
+        clock: Option<LocalSlot>,
+        read: impl Fn(&mut Machine, &S) -> Outcome<T> + Send + Sync + 'static,
+    ) -> Outcome<Timed<T>> {
+        let Some(clock) = clock else { return read(self, source).map(Timed::Fixed) };
+        let (source, frame, quiet) = (source.clone(), self.frame().to_vec(), self.quiet);
+        Ok(Timed::Varying(Arc::new(move |time: f64, context: &Context| {
+            let runtime = (context.host as &dyn Any).downcast_ref::<Runtime>().ok_or(Error::Stopped)?;
+            let mut machine = Machine::new(runtime);
+            (machine.watch, machine.stack, machine.quiet, machine.may_fork) = (context.watch, frame.clone(), quiet, false);
+            machine.set(clock, super::Value::Number(time));
+            read(&mut machine, &source).map_err(|fault| match fault.into_report() {
+                Some(mut report) if report.code != Code::Interrupted => {
+                    report.message += &format!(", at time {}", quantity(time, &Unit::hours(1)));
+                    Error::Host(Arc::new(report))
+                }
+                _ => Error::Stopped,
+            })
+        })))
+    }
+
+    /// Evaluates `read` at time 0, if it uses the time.
+    fn at_start<T>(&mut self, clock: Option<LocalSlot>, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        if let Some(clock) = clock {
+            self.set(clock, super::Value::Number(0.0));
+        }
+        read(self)
+    }
+
+    /// Both values, or else the first fault. A trial run keeps a second error too, so that one
+    /// check shows every bad field.
+    fn both<A, B>(&self, first: Outcome<A>, second: Outcome<B>) -> Outcome<(A, B)> {
+        match (first, second) {
+            (Ok(a), Ok(b)) => Ok((a, b)),
+            (Err(Fault::Deferred), Err(fault)) | (Ok(_), Err(fault)) => Err(fault),
+            (Err(fault), Err(Fault::Error(other))) if self.fuel.is_some() => {
+                self.notify(*other);
+                Err(fault)
+            }
+            (Err(fault), _) => Err(fault),
+        }
+    }
+}

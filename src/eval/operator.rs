@@ -1,0 +1,119 @@
+//! What the operators do to values.
+
+use super::model::refusal;
+use super::show::digits;
+use super::{Outcome, Value};
+use crate::check::typed::Expr;
+use crate::diagnostic::{Code, counted};
+use crate::source::Span;
+use crate::syntax::ast::{Arithmetic, Comparison};
+use std::sync::Arc;
+
+/// The whole number that `number` is, but for rounding.
+pub fn whole(number: f64) -> Option<f64> {
+    let cut = number as i64 as f64;
+    if cut == number {
+        return Some(cut);
+    }
+    Some(number.round()).filter(|nearest| (number - nearest).abs() <= 1e-12 * nearest.abs().clamp(1.0, 1e6))
+}
+
+/// Applies `function` to a number, or to each in a list.
+pub fn each(value: &Value, function: &impl Fn(f64) -> Outcome<f64>) -> Outcome {
+    match value {
+        Value::Number(number) => function(*number).map(Value::Number),
+        _ => map(value.items(), |item| each(item, function)),
+    }
+}
+
+fn map(items: &[Value], mut function: impl FnMut(&Value) -> Outcome) -> Outcome {
+    let mut results = Vec::with_capacity(items.len());
+    for item in items {
+        results.push(function(item)?);
+    }
+    Ok(Value::list(results))
+}
+
+pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Outcome {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => {
+            let result = operation.apply(*a, *b);
+            if !result.is_nan() {
+                return Ok(Value::Number(result));
+            }
+            let message = format!("{} {} {} has no value", digits(*a), operation.symbol(), digits(*b));
+            Err(Code::Arithmetic.at(span, message, "treat this case apart, with `if … then … else …`").into())
+        }
+        (Value::List(_), Value::List(_)) => {
+            let (left, right) = (a.items(), b.items());
+            if left.len() != right.len() {
+                let message = format!("these lists differ in length: {} and {}", left.len(), right.len());
+                return Err(Code::Size.at(span, message, "arithmetic goes item by item, so give them the same length").into());
+            }
+            let mut partners = right.iter();
+            map(left, |a| arithmetic(operation, a, partners.next().unwrap_or(a), span))
+        }
+        (Value::List(_), _) => map(a.items(), |a| arithmetic(operation, a, b, span)),
+        (_, Value::List(_)) => map(b.items(), |b| arithmetic(operation, a, b, span)),
+        (Value::Demand(demand), fixed) | (fixed, Value::Demand(demand)) => {
+            let fixed = fixed.number();
+            let (scale, shift) = match operation {
+                Arithmetic::Add => (1.0, fixed),
+                Arithmetic::Subtract if matches!(a, Value::Demand(_)) => (1.0, -fixed),
+                Arithmetic::Subtract => (-1.0, fixed),
+                Arithmetic::Divide => (fixed.recip(), 0.0),
+                _ => (fixed, 0.0),
+            };
+            Ok(Value::Demand(Arc::new(demand.affine(scale, shift).map_err(|error| refusal(error, span))?)))
+        }
+        _ => Ok(Value::Unset),
+    }
+}
+
+pub fn compare(comparison: Comparison, a: &Value, b: &Value) -> bool {
+    match comparison {
+        Comparison::Equal => a.equals(b),
+        Comparison::NotEqual => !a.equals(b),
+        Comparison::Less => a.number() < b.number(),
+        Comparison::AtMost => a.number() <= b.number(),
+        Comparison::Greater => a.number() > b.number(),
+        Comparison::AtLeast => a.number() >= b.number(),
+    }
+}
+
+/// The first number of a range, and how many it has.
+pub fn range(ends: [f64; 2], exprs: &[Expr; 2], span: Span) -> Outcome<(f64, usize)> {
+    let end = |side: usize| {
+        whole(ends[side]).filter(|end| end.abs() <= 9e15 || ends[1] - ends[0] > 1e9).ok_or_else(|| {
+            let message = format!("a range runs between whole numbers, but this is {}", digits(ends[side]));
+            Code::Argument.at(exprs[side].span, message, "use `floor` or `ceil`; for other steps, use `linspace`")
+        })
+    };
+    let first = end(0)?;
+    let count = (end(1)? - first + 1.0).max(0.0);
+    Value::may_hold(count, span)?;
+    Ok((first, count as usize))
+}
+
+pub fn index(items: &[Value], position: &Value, span: Span) -> Outcome {
+    let Value::Number(position) = *position else {
+        return map(position.items(), |position| index(items, position, span));
+    };
+    let found = whole(position).filter(|position| *position >= 0.0).and_then(|position| items.get(position as usize));
+    found.cloned().ok_or_else(|| {
+        let message = format!("there is no item {} in a list of {}", digits(position), counted(items.len(), "item"));
+        let help = match items.len() {
+            0 => "the list is empty; test `len(…) > 0` first".into(),
+            length => format!("lists count from 0, so use a whole number from 0 to {}", length - 1),
+        };
+        Code::Index.at(span, message, help).into()
+    })
+}
+
+/// A record's field, or a table's column.
+pub fn field(owner: &Value, place: usize) -> Value {
+    match owner {
+        Value::List(_) => Value::list(owner.items().iter().map(|row| field(row, place)).collect()),
+        _ => owner.field(place).clone(),
+    }
+}
