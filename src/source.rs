@@ -1,6 +1,6 @@
 //! The texts that a session has read, and places in them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
@@ -74,6 +74,17 @@ impl Source {
         let offset = self.text.floor_char_boundary(offset);
         let line = self.line_of(offset);
         (line, &self.text[self.line_range(line).start..offset])
+    }
+
+    /// The line and the column of `offset`, in characters and counted from 1.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        let (line, before) = self.locate(offset);
+        (line + 1, before.chars().count() + 1)
+    }
+
+    /// Where the paths that it names start from.
+    pub fn folder(&self) -> &Path {
+        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
     }
 }
 

@@ -1,10 +1,10 @@
 //! Checks the fields of a block, and systems in particular.
 
+use super::COMPONENT_FIELDS;
 use super::scope::{Clock, Scope, level_bit};
 use super::signature::{Shape, Units};
 use super::typed::{Expr, Kind, LocalSlot, SystemPlan, Timed};
 use super::types::Type;
-use super::COMPONENT_FIELDS;
 use crate::diagnostic::{Code, did_you_mean};
 use crate::syntax::ast::{self, BlockKind};
 use std::sync::Arc;
@@ -12,8 +12,14 @@ use std::sync::Arc;
 /// Each field's name and meaning.
 pub const SYSTEM_FIELDS: &[(&str, &str)] = &[
     ("components", "A list of blocks, its members. `3 of pump` is three members."),
-    ("demand", "The total weight needed: a quantity or a random demand. Default: any weight above 0."),
-    ("floor", "The weight that a member needs in order to count: one value, or one for each entry of `components`."),
+    (
+        "demand",
+        "The total weight needed: a quantity or a random demand. Default: any weight above 0.",
+    ),
+    (
+        "floor",
+        "The weight that a member needs in order to count: one value, or one for each entry of `components`.",
+    ),
     ("level", "The level that a member, which must then be a component, needs in order to count."),
     ("at_least", "How many members must count."),
     ("crews", "How many members can be under repair at once. Default: all."),
@@ -41,7 +47,11 @@ impl<'b> Fields<'b> {
     }
 
     pub fn finish(&self, kind: Kind) -> Expr {
-        Expr::new(kind, Type::vague(&self.vague).unwrap_or_else(|| self.units.block()), self.block.head)
+        Expr::new(
+            kind,
+            Type::vague(&self.vague).unwrap_or_else(|| self.units.block()),
+            self.block.head,
+        )
     }
 }
 
@@ -52,7 +62,8 @@ impl Scope<'_> {
             BlockKind::System => (SYSTEM_FIELDS, COMPONENT_FIELDS, "system", "component"),
         };
         let names = |fields: &'static [(&str, &str)]| fields.iter().map(|(name, _)| *name);
-        let given = || block.entries.iter().filter(|entry| entry.to.is_none()).map(|entry| &entry.name);
+        let given =
+            || block.entries.iter().filter(|entry| entry.to.is_none()).map(|entry| &entry.name);
         self.all_distinct(given());
         let mut misspelt = false;
         for name in given().filter(|name| !names(known).any(|known| known == &*name.text)) {
@@ -60,18 +71,35 @@ impl Scope<'_> {
             if names(other).any(|other| other == &*name.text) {
                 help = format!("`{}` belongs in a {other_noun}; {help}", name.text);
             }
-            self.report(Code::UnknownName.at(name.span, format!("a {noun} has no field `{}`", name.text), help));
+            self.report(Code::UnknownName.at(
+                name.span,
+                format!("a {noun} has no field `{}`", name.text),
+                help,
+            ));
             misspelt = true;
         }
         self.level += 1;
-        let fields = Fields { block, units: Units::default(), vague: Vec::new(), misspelt, clock: self.new_local() };
+        let fields = Fields {
+            block,
+            units: Units::default(),
+            vague: Vec::new(),
+            misspelt,
+            clock: self.new_local(),
+        };
         match block.kind {
             BlockKind::Component => self.component(fields),
             BlockKind::System => self.system(fields),
         }
     }
 
-    fn entry_value(&mut self, fields: &mut Fields, name: &str, shape: Shape, value: &ast::Expr, clock: Clock) -> (Expr, Clock) {
+    fn entry_value(
+        &mut self,
+        fields: &mut Fields,
+        name: &str,
+        shape: Shape,
+        value: &ast::Expr,
+        clock: Clock,
+    ) -> (Expr, Clock) {
         let outer = std::mem::replace(&mut self.clock, clock);
         let value = self.admitted(&mut fields.units, name, shape, value);
         fields.vague.extend(value.ty.is_vague().then(|| value.ty.clone()));
@@ -84,8 +112,15 @@ impl Scope<'_> {
     }
 
     /// Checks a value that may use `time`, and gives the slot of `time` if it does.
-    pub fn timed_value(&mut self, fields: &mut Fields, name: &str, shape: Shape, value: &ast::Expr) -> (Expr, Option<LocalSlot>) {
-        let clock = Clock::Running { slot: fields.clock, needs: level_bit(self.level), read: false };
+    pub fn timed_value(
+        &mut self,
+        fields: &mut Fields,
+        name: &str,
+        shape: Shape,
+        value: &ast::Expr,
+    ) -> (Expr, Option<LocalSlot>) {
+        let clock =
+            Clock::Running { slot: fields.clock, needs: level_bit(self.level), read: false };
         let (value, clock) = self.entry_value(fields, name, shape, value, clock);
         (value, matches!(clock, Clock::Running { read: true, .. }).then_some(fields.clock))
     }
@@ -105,21 +140,41 @@ impl Scope<'_> {
 
     fn system(&mut self, mut fields: Fields) -> Expr {
         for entry in fields.block.entries.iter().filter(|entry| entry.to.is_some()) {
-            self.report(Code::Fields.at(entry.name.span, "a system has no transitions", "move this line into a component"));
+            self.report(Code::Fields.at(
+                entry.name.span,
+                "a system has no transitions",
+                "move this line into a component",
+            ));
         }
         let components = self.fixed_field(&mut fields, "components", Shape::Blocks);
         let demand = self.timed_field(&mut fields, "demand", Shape::Demand);
         let floor = self.timed_field(&mut fields, "floor", Shape::Each(&Shape::Quantity));
-        if let Some(floor) = floor.as_ref().filter(|floor| floor.expr.ty.item().and_then(Type::item).is_some()) {
+        if let Some(floor) =
+            floor.as_ref().filter(|floor| floor.expr.ty.item().and_then(Type::item).is_some())
+        {
             let help = "give one value, or a flat list with one for each entry of `components`";
             self.report(Code::Type.at(floor.expr.span, "`floor` cannot be a list of lists", help));
         }
-        let [level, at_least, crews] = ["level", "at_least", "crews"].map(|name| self.fixed_field(&mut fields, name, Shape::Plain));
+        let [level, at_least, crews] = ["level", "at_least", "crews"]
+            .map(|name| self.fixed_field(&mut fields, name, Shape::Plain));
         let halt_when_down = self.fixed_field(&mut fields, "halt_when_down", Shape::Bool);
         let Some(components) = components else {
-            return self.missing(&fields, "a system needs `components`", "add a line such as `components: [3 of pump]`");
+            return self.missing(
+                &fields,
+                "a system needs `components`",
+                "add a line such as `components: [3 of pump]`",
+            );
         };
-        let plan = SystemPlan { name: fields.name(), components, demand, floor, level, at_least, crews, halt_when_down };
+        let plan = SystemPlan {
+            name: fields.name(),
+            components,
+            demand,
+            floor,
+            level,
+            at_least,
+            crews,
+            halt_when_down,
+        };
         fields.finish(Kind::System(Box::new(plan)))
     }
 }

@@ -18,18 +18,21 @@ impl Scope<'_> {
         if let Some(symbol) = self.symbol(Space::Function, name) {
             let Meaning::Function(function) = &symbol.meaning else { return Expr::broken(span) };
             let parameters = function.ast.parameters.iter();
-            let slots: Vec<_> = parameters.map(|it| (&*it.name.text, it.default.is_none())).collect();
+            let slots: Vec<_> =
+                parameters.map(|it| (&*it.name.text, it.default.is_none())).collect();
             return match self.arrange(name, &slots, arguments, values) {
                 Some(values) => self.call_function(function, values, span),
                 None => Expr::broken(span),
             };
         }
         let visible = self.in_library() || !name.text.starts_with('_');
-        let found = self.checker.builtins.iter().position(|builtin| visible && builtin.name == &*name.text);
+        let found =
+            self.checker.builtins.iter().position(|builtin| visible && builtin.name == &*name.text);
         let Some(index) = found else { return self.unknown(Space::Function, name) };
         self.mention(name.span, || Target::Builtin(index));
         let signature = self.checker.builtins[index];
-        let mut slots: Vec<_> = signature.parameters.iter().map(|it| (it.name, it.required)).collect();
+        let mut slots: Vec<_> =
+            signature.parameters.iter().map(|it| (it.name, it.required)).collect();
         if signature.repeats {
             slots.resize(values.len().max(1), slots[0]);
         }
@@ -39,10 +42,18 @@ impl Scope<'_> {
         }
     }
 
-    fn call_builtin(&mut self, index: usize, signature: &'static Signature, arguments: Vec<Option<Expr>>, span: Span) -> Expr {
+    fn call_builtin(
+        &mut self,
+        index: usize,
+        signature: &'static Signature,
+        arguments: Vec<Option<Expr>>,
+        span: Span,
+    ) -> Expr {
         let (mut units, mut sound) = (Units::default(), true);
         for (parameter, argument) in signature.parameters.iter().cycle().zip(&arguments) {
-            if let Some(Err(report)) = argument.as_ref().map(|it| units.admit(parameter.name, parameter.shape, it)) {
+            if let Some(Err(report)) =
+                argument.as_ref().map(|it| units.admit(parameter.name, parameter.shape, it))
+            {
                 sound = false;
                 self.report(report);
             }
@@ -59,7 +70,13 @@ impl Scope<'_> {
     }
 
     /// Puts `values` in the order of `slots`. `None` after an error.
-    pub fn arrange(&mut self, callee: &Name, slots: &[Slot], arguments: &[Argument], values: Vec<Expr>) -> Option<Vec<Option<Expr>>> {
+    pub fn arrange(
+        &mut self,
+        callee: &Name,
+        slots: &[Slot],
+        arguments: &[Argument],
+        values: Vec<Expr>,
+    ) -> Option<Vec<Option<Expr>>> {
         let mut arranged: Vec<Option<Expr>> = slots.iter().map(|_| None).collect();
         let names = || slots.iter().map(|(name, _)| *name);
         let function = &callee.text;
@@ -68,19 +85,31 @@ impl Scope<'_> {
             let place = match &argument.name {
                 Some(name) => names().position(|known| known == &*name.text).ok_or_else(|| {
                     let message = format!("`{function}` has no argument called `{}`", name.text);
-                    Code::UnknownName.at(name.span, message, did_you_mean(&name.text, "arguments", names()))
+                    Code::UnknownName.at(
+                        name.span,
+                        message,
+                        did_you_mean(&name.text, "arguments", names()),
+                    )
                 }),
                 None if position < slots.len() => Ok(position),
                 None => {
-                    let message = format!("`{function}` takes at most {}", counted(slots.len(), "argument"));
-                    let help = format!("it is called as `{function}({})`", names().collect::<Vec<_>>().join(", "));
+                    let message =
+                        format!("`{function}` takes at most {}", counted(slots.len(), "argument"));
+                    let help = format!(
+                        "it is called as `{function}({})`",
+                        names().collect::<Vec<_>>().join(", ")
+                    );
                     Err(Code::Arguments.at(value.span, message, help))
                 }
             };
             let placed = place.and_then(|place| {
                 let span = argument.name.as_ref().map_or(value.span, |name| name.span);
                 let Some(first) = arranged[place].replace(value) else { return Ok(()) };
-                let report = Code::Duplicate.at(span, format!("`{}` is given twice", slots[place].0), "remove one of them");
+                let report = Code::Duplicate.at(
+                    span,
+                    format!("`{}` is given twice", slots[place].0),
+                    "remove one of them",
+                );
                 Err(report.with_related(first.span, "first given here"))
             });
             if let Err(report) = placed {
@@ -88,11 +117,16 @@ impl Scope<'_> {
                 self.report(report);
             }
         }
-        let missing = slots.iter().zip(&arranged).filter(|((_, needed), value)| *needed && value.is_none());
+        let missing =
+            slots.iter().zip(&arranged).filter(|((_, needed), value)| *needed && value.is_none());
         let missing: Vec<_> = missing.map(|((name, _), _)| *name).collect();
         if let (Some(first), true) = (missing.first(), sound) {
             let message = format!("`{function}` needs {}", listed(missing.iter().copied(), "and"));
-            self.report(Code::Arguments.at(callee.span, message, format!("add `{first}: …` to the call")));
+            self.report(Code::Arguments.at(
+                callee.span,
+                message,
+                format!("add `{first}: …` to the call"),
+            ));
         }
         (sound && missing.is_empty()).then_some(arranged)
     }

@@ -21,7 +21,8 @@ pub fn mismatch(expr: &Expr, wanted: &Type, message: String) -> Report {
     }
     let help = match (wanted, &expr.ty) {
         (Type::List(item), other) | (other, Type::List(item)) if item.join(other).is_some() => {
-            "one is a list and the other is not; `[x]` makes a list, and `concat` joins lists".into()
+            "one is a list and the other is not; `[x]` makes a list, and `concat` joins lists"
+                .into()
         }
         _ => format!("write {} here", wanted.phrase()),
     };
@@ -35,8 +36,13 @@ impl Scope<'_> {
         let (size, depth) = checked.ty.extent();
         if size > limits::TYPE_SIZE || depth > limits::TYPE_DEPTH {
             let (parts, levels) = (grouped(limits::TYPE_SIZE.into()), limits::TYPE_DEPTH);
-            let message = format!("this value's type has more than {parts} parts or {levels} levels");
-            return self.fail(Code::Limit.at(expr.span, message, "use a flat list or table instead"));
+            let message =
+                format!("this value's type has more than {parts} parts or {levels} levels");
+            return self.fail(Code::Limit.at(
+                expr.span,
+                message,
+                "use a flat list or table instead",
+            ));
         }
         Expr { span: expr.span, ..checked }
     }
@@ -56,13 +62,23 @@ impl Scope<'_> {
                 let ty = Type::list(self.common_type(&items, "the items of a list"));
                 Expr::new(Kind::List(items), ty, span)
             }
-            ExprKind::Comprehension(item, clauses) => self.nested(|scope| scope.comprehension(item, clauses)),
+            ExprKind::Comprehension(item, clauses) => {
+                self.nested(|scope| scope.comprehension(item, clauses))
+            }
             ExprKind::Record(fields) => self.record(fields, span),
             ExprKind::Negate(operand) => self.negate(operand, span),
-            ExprKind::Not(operand) => Expr::new(Kind::Not(Box::new(self.shaped("not", Shape::Bool, operand))), Type::Bool, span),
+            ExprKind::Not(operand) => Expr::new(
+                Kind::Not(Box::new(self.shaped("not", Shape::Bool, operand))),
+                Type::Bool,
+                span,
+            ),
             ExprKind::Binary(operator, operands) => self.binary(*operator, operands, span),
             ExprKind::If(parts) => {
-                let parts = [self.shaped("if", Shape::Bool, &parts[0]), self.expr(&parts[1]), self.expr(&parts[2])];
+                let parts = [
+                    self.shaped("if", Shape::Bool, &parts[0]),
+                    self.expr(&parts[1]),
+                    self.expr(&parts[2]),
+                ];
                 let ty = self.common_type(&parts[1..], "both branches of an `if`");
                 Expr::new(Kind::If(Box::new(parts)), ty, span)
             }
@@ -81,7 +97,13 @@ impl Scope<'_> {
         self.admitted(&mut Units::default(), name, shape, expr)
     }
 
-    pub fn admitted(&mut self, units: &mut Units, name: &str, shape: Shape, expr: &ast::Expr) -> Expr {
+    pub fn admitted(
+        &mut self,
+        units: &mut Units,
+        name: &str,
+        shape: Shape,
+        expr: &ast::Expr,
+    ) -> Expr {
         let expr = self.expr(expr);
         match units.admit(name, shape, &expr) {
             Ok(()) => expr,
@@ -94,7 +116,8 @@ impl Scope<'_> {
         for item in items {
             common = common.join(&item.ty).unwrap_or_else(|| {
                 let (found, wanted) = (item.ty.phrase(), common.phrase());
-                let message = format!("{what} must be of one type, but this is {found} after {wanted}");
+                let message =
+                    format!("{what} must be of one type, but this is {found} after {wanted}");
                 self.fail(mismatch(item, &common, message)).ty
             });
         }
@@ -104,19 +127,30 @@ impl Scope<'_> {
     fn text(&mut self, pieces: &[Piece], span: Span) -> Expr {
         let mut parts: Vec<_> = (pieces.iter())
             .map(|piece| match piece {
-                Piece::Literal(text) => Expr::new(Kind::Literal(Arc::new(text.clone())), Type::Text, span),
+                Piece::Literal(text) => {
+                    Expr::new(Kind::Literal(Arc::new(text.clone())), Type::Text, span)
+                }
                 Piece::Hole(value) => self.expr(value),
             })
             .collect();
-        if parts.len() == 1 { parts.remove(0) } else { Expr::new(Kind::Text(parts), Type::Text, span) }
+        if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Expr::new(Kind::Text(parts), Type::Text, span)
+        }
     }
 
     fn with_unit(&mut self, value: &ast::Expr, unit: &ast::Unit) -> Expr {
         let (value, span) = (self.expr(value), value.span);
         let Some(unit) = self.unit(unit) else { return Expr::broken(span) };
         if !value.ty.leaf().is_vague() && value.ty.leaf().join(&Type::PLAIN) != Some(Type::PLAIN) {
-            let message = format!("only plain numbers can take a unit, but this is {}", value.ty.phrase());
-            return self.fail(Code::Dimension.at(span, message, "give the unit once: to each item, or after the list"));
+            let message =
+                format!("only plain numbers can take a unit, but this is {}", value.ty.phrase());
+            return self.fail(Code::Dimension.at(
+                span,
+                message,
+                "give the unit once: to each item, or after the list",
+            ));
         }
         let shown = if unit.is_plain() { Unit::Plain } else { unit.clone() };
         let ty = match &value.ty {
@@ -136,12 +170,18 @@ impl Scope<'_> {
         let Some(unit) = self.unit(unit) else { return Expr::broken(value.span) };
         match value.ty.leaf() {
             leaf if leaf.is_vague() => value,
-            Type::Number(found) if found.fits(&unit) => Expr { ty: value.ty.with_leaf(Type::Number(unit.pinned())), ..value },
+            Type::Number(found) if found.fits(&unit) => {
+                Expr { ty: value.ty.with_leaf(Type::Number(unit.pinned())), ..value }
+            }
             leaf => {
                 let message = format!("{} cannot be shown in `{unit}`", value.ty.phrase());
                 let (code, help) = match leaf {
-                    Type::Number(found) if found.is_plain() => (Code::Dimension, format!("to give it that unit, multiply: `… * 1 {unit}`")),
-                    Type::Number(found) => (Code::Dimension, format!("choose a unit that converts to `{found}`")),
+                    Type::Number(found) if found.is_plain() => {
+                        (Code::Dimension, format!("to give it that unit, multiply: `… * 1 {unit}`"))
+                    }
+                    Type::Number(found) => {
+                        (Code::Dimension, format!("choose a unit that converts to `{found}`"))
+                    }
                     _ => (Code::Type, "`as` takes a number or a list of numbers".into()),
                 };
                 self.fail(code.at(unit_span, message, help))
@@ -151,7 +191,8 @@ impl Scope<'_> {
 
     fn comprehension(&mut self, item: &ast::Expr, clauses: &[ast::Clause]) -> Expr {
         if clauses.len() > limits::BRACKET_DEPTH {
-            let message = format!("this comprehension has more than {} clauses", limits::BRACKET_DEPTH);
+            let message =
+                format!("this comprehension has more than {} clauses", limits::BRACKET_DEPTH);
             return self.fail(Code::Limit.at(item.span, message, "build it in steps, with `let`"));
         }
         let clause = |clause: &ast::Clause| match clause {
@@ -160,7 +201,12 @@ impl Scope<'_> {
                 let source = self.shaped("in", Shape::List(&Shape::Any), source);
                 self.level += 1;
                 let slot = self.new_local();
-                self.bind(name, slot, source.ty.item().unwrap_or(&source.ty).clone(), level_bit(self.level));
+                self.bind(
+                    name,
+                    slot,
+                    source.ty.item().unwrap_or(&source.ty).clone(),
+                    level_bit(self.level),
+                );
                 Clause::For { slot, source, level: self.level, cells: Vec::new() }
             }
         };
@@ -171,7 +217,8 @@ impl Scope<'_> {
     }
 
     fn record(&mut self, fields: &[(Name, ast::Expr)], span: Span) -> Expr {
-        let mut values: Vec<_> = fields.iter().map(|(name, value)| (name.text.clone(), self.expr(value))).collect();
+        let mut values: Vec<_> =
+            fields.iter().map(|(name, value)| (name.text.clone(), self.expr(value))).collect();
         if !self.all_distinct(fields.iter().map(|(name, _)| name)) {
             return Expr::broken(span);
         }
@@ -181,14 +228,20 @@ impl Scope<'_> {
     }
 
     fn index(&mut self, [list, index]: &[ast::Expr; 2], span: Span) -> Expr {
-        let (list, index) = (self.expr(list), self.shaped("index", Shape::Each(&Shape::Plain), index));
+        let (list, index) =
+            (self.expr(list), self.shaped("index", Shape::Each(&Shape::Plain), index));
         let ty = match list.ty.item() {
             _ if list.ty.is_vague() => list.ty.clone(),
             _ if index.ty.is_vague() => index.ty.clone(),
             Some(item) => index.ty.with_leaf(item.clone()),
             None => {
-                let message = format!("only a list has items to pick, but this is {}", list.ty.phrase());
-                return self.fail(Code::Type.at(list.span, message, "remove the `[…]`; a record's field is picked with `.name`"));
+                let message =
+                    format!("only a list has items to pick, but this is {}", list.ty.phrase());
+                return self.fail(Code::Type.at(
+                    list.span,
+                    message,
+                    "remove the `[…]`; a record's field is picked with `.name`",
+                ));
             }
         };
         Expr::new(Kind::Index(Box::new([list, index])), ty, span)
@@ -201,7 +254,9 @@ impl Scope<'_> {
             leaf if leaf.is_vague() => return owner,
             leaf => {
                 let help = match leaf {
-                    Type::Block { .. } => "ask a block with a function, such as `cost(b)` or `distribution(b)`",
+                    Type::Block { .. } => {
+                        "ask a block with a function, such as `cost(b)` or `distribution(b)`"
+                    }
                     Type::Problem(_) => "solve it first: `solve(p).name`",
                     _ => "only records and tables have fields; a function is called as `f(x)`",
                 };
@@ -209,12 +264,19 @@ impl Scope<'_> {
                 return self.fail(Code::Type.at(name.span, message, help));
             }
         };
-        if let Some(insight) = self.checker.insight.as_mut().filter(|it| it.cursor == Some(name.span)) {
-            insight.choices = record.fields.iter().map(|field| (field.name.clone(), field.ty.clone())).collect();
+        if let Some(insight) =
+            self.checker.insight.as_mut().filter(|it| it.cursor == Some(name.span))
+        {
+            insight.choices =
+                record.fields.iter().map(|field| (field.name.clone(), field.ty.clone())).collect();
         }
         let Some(field) = record.field(&name.text) else {
             let help = did_you_mean(&name.text, "fields", record.names());
-            return self.fail(Code::UnknownName.at(name.span, format!("there is no field called `{}`", name.text), help));
+            return self.fail(Code::UnknownName.at(
+                name.span,
+                format!("there is no field called `{}`", name.text),
+                help,
+            ));
         };
         let ty = owner.ty.with_leaf(field.ty.clone());
         self.mention(name.span, || Target::Local { ty: ty.clone(), declared: None });

@@ -20,7 +20,9 @@ impl Scope<'_> {
                 [(name, 1)] if &*name.text == "number" => Type::PLAIN,
                 [(name, 1)] if &*name.text == "text" => Type::Text,
                 [(name, 1)] if &*name.text == "bool" => Type::Bool,
-                [(name, 1)] if &*name.text == "block" => Type::Block { weight: Unit::Any, time: None },
+                [(name, 1)] if &*name.text == "block" => {
+                    Type::Block { weight: Unit::Any, time: None }
+                }
                 _ => self.unit(unit).map_or(Type::Unknown, Type::Number),
             },
         }
@@ -30,7 +32,8 @@ impl Scope<'_> {
     pub fn check_declaration(&mut self, function: &ast::Function) {
         self.all_distinct(function.parameters.iter().map(|parameter| &parameter.name));
         for parameter in &function.parameters {
-            let named = parameter.annotation.as_ref().map_or(Type::Unknown, |it| self.annotation(it));
+            let named =
+                parameter.annotation.as_ref().map_or(Type::Unknown, |it| self.annotation(it));
             if let Some(default) = &parameter.default {
                 let default = self.expr(default);
                 self.passed_as(parameter, &named, &default);
@@ -51,17 +54,29 @@ impl Scope<'_> {
         let is_random = matches!(value.ty.leaf(), Type::Demand(_));
         value.ty.join(named).filter(|_| !is_random).unwrap_or_else(|| {
             let (name, wanted, found) = (&parameter.name.text, named.phrase(), value.ty.phrase());
-            self.fail(mismatch(value, named, format!("`{name}` must be {wanted}, but this is {found}"))).ty
+            self.fail(mismatch(
+                value,
+                named,
+                format!("`{name}` must be {wanted}, but this is {found}"),
+            ))
+            .ty
         })
     }
 
-    pub fn call_function(&mut self, function: &Arc<Function>, arguments: Vec<Option<Expr>>, span: Span) -> Expr {
+    pub fn call_function(
+        &mut self,
+        function: &Arc<Function>,
+        arguments: Vec<Option<Expr>>,
+        span: Span,
+    ) -> Expr {
         let mut callee = Scope::new(self.checker, Some(function.clone()));
         let mut type_of = |(parameter, argument): (&ast::Parameter, &Option<Expr>)| {
-            let named = parameter.annotation.as_ref().map_or(Type::Unknown, |it| callee.annotation(it));
+            let named =
+                parameter.annotation.as_ref().map_or(Type::Unknown, |it| callee.annotation(it));
             Some(callee.passed_as(parameter, &named, argument.as_ref()?))
         };
-        let types: Vec<_> = function.ast.parameters.iter().zip(&arguments).map(&mut type_of).collect();
+        let types: Vec<_> =
+            function.ast.parameters.iter().zip(&arguments).map(&mut type_of).collect();
         let wrong_arguments = callee.reports;
         if !wrong_arguments.is_empty() {
             wrong_arguments.into_iter().for_each(|report| self.report(report));
@@ -79,19 +94,30 @@ impl Scope<'_> {
         Expr::new(Kind::Call(instance, arguments), ty, span)
     }
 
-    fn instance(&mut self, function: &Arc<Function>, types: Vec<Option<Type>>, call: Span) -> Result<(Arc<Instance>, Vec<Report>), Report> {
+    fn instance(
+        &mut self,
+        function: &Arc<Function>,
+        types: Vec<Option<Type>>,
+        call: Span,
+    ) -> Result<(Arc<Instance>, Vec<Report>), Report> {
         let key = (function.id, types);
         if let Some(known) = self.checker.instances.get(&key) {
             return Ok(known.clone());
         }
-        if self.checker.instances.len() >= limits::INSTANTIATIONS || self.checker.nested_instances >= limits::CALL_DEPTH {
+        if self.checker.instances.len() >= limits::INSTANTIATIONS
+            || self.checker.nested_instances >= limits::CALL_DEPTH
+        {
             let message = format!(
                 "functions are used with more than {} different argument types, or nest too deeply",
                 grouped(limits::INSTANTIATIONS as u64)
             );
             // The limit is the whole script's, so it is told once.
             self.checker.names_missing = true;
-            return Err(Code::Limit.at(call, message, "pass lists or tables of one shape, through fewer layers of functions"));
+            return Err(Code::Limit.at(
+                call,
+                message,
+                "pass lists or tables of one shape, through fewer layers of functions",
+            ));
         }
         self.checker.nested_instances += 1;
         let built = Scope::new(self.checker, Some(function.clone())).instantiate(function, &key.1);
@@ -100,21 +126,35 @@ impl Scope<'_> {
         Ok(built)
     }
 
-    fn instantiate(mut self, function: &Function, types: &[Option<Type>]) -> (Arc<Instance>, Vec<Report>) {
+    fn instantiate(
+        mut self,
+        function: &Function,
+        types: &[Option<Type>],
+    ) -> (Arc<Instance>, Vec<Report>) {
         self.frame = types.len();
         let mut defaults = Vec::new();
         for (slot, (parameter, given)) in function.ast.parameters.iter().zip(types).enumerate() {
-            let default = parameter.default.as_ref().filter(|_| given.is_none()).map(|it| self.expr(it));
+            let default =
+                parameter.default.as_ref().filter(|_| given.is_none()).map(|it| self.expr(it));
             let ty = default.as_ref().map(|default| {
-                let named = parameter.annotation.as_ref().map_or(Type::Unknown, |it| self.annotation(it));
+                let named =
+                    parameter.annotation.as_ref().map_or(Type::Unknown, |it| self.annotation(it));
                 self.passed_as(parameter, &named, default)
             });
-            self.bind(&parameter.name, slot, ty.or_else(|| given.clone()).unwrap_or(Type::Unknown), level_bit(0));
+            self.bind(
+                &parameter.name,
+                slot,
+                ty.or_else(|| given.clone()).unwrap_or(Type::Unknown),
+                level_bit(0),
+            );
             defaults.push(default);
         }
         let mut body = self.expr(&function.ast.body);
         let extent = self.finish(defaults.iter_mut().flatten().chain([&mut body]), true);
         let routine = Routine { body, frame: self.frame };
-        (Arc::new(Instance { routine, defaults, in_library: function.in_library, extent }), self.reports)
+        (
+            Arc::new(Instance { routine, defaults, in_library: function.in_library, extent }),
+            self.reports,
+        )
     }
 }

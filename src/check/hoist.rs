@@ -14,7 +14,11 @@ struct Loop {
 
 impl Scope<'_> {
     /// `repeats` says that the body is a function's, which may run many times.
-    pub fn finish<'e>(&mut self, parts: impl Iterator<Item = &'e mut Expr>, repeats: bool) -> Extent {
+    pub fn finish<'e>(
+        &mut self,
+        parts: impl Iterator<Item = &'e mut Expr>,
+        repeats: bool,
+    ) -> Extent {
         let mut total = Extent::default();
         for part in parts {
             let extent = measure(part);
@@ -23,8 +27,10 @@ impl Scope<'_> {
             } else if extent.depth > limits::CALL_DEPTH {
                 format!("nests more than {} deep", grouped(limits::CALL_DEPTH.into()))
             } else {
-                total = Extent { size: total.size + extent.size, depth: total.depth.max(extent.depth) };
-                let mut loops = Vec::from_iter(repeats.then(|| Loop { level: 0, cells: Vec::new() }));
+                total =
+                    Extent { size: total.size + extent.size, depth: total.depth.max(extent.depth) };
+                let mut loops =
+                    Vec::from_iter(repeats.then(|| Loop { level: 0, cells: Vec::new() }));
                 self.hoist(part, &mut loops);
                 continue;
             };
@@ -55,7 +61,12 @@ impl Scope<'_> {
         self.hoist_inside(expr, loops);
         loops.extend(left);
         let inner = std::mem::replace(expr, Expr::broken(expr.span));
-        *expr = Expr { ty: inner.ty.clone(), span: inner.span, needs: inner.needs, kind: Kind::Once(cell, Box::new(inner)) };
+        *expr = Expr {
+            ty: inner.ty.clone(),
+            span: inner.span,
+            needs: inner.needs,
+            kind: Kind::Once(cell, Box::new(inner)),
+        };
     }
 
     fn hoist_inside(&mut self, expr: &mut Expr, loops: &mut Vec<Loop>) {
@@ -99,10 +110,17 @@ fn measure(expr: &mut Expr) -> Extent {
         _ => Extent::default(),
     };
     let is_choice = matches!(expr.kind, Kind::If(_));
-    let inside = expr.kind.children().into_iter().map(measure).fold(Extent::default(), |total, part| Extent {
-        size: if is_choice { total.size.max(part.size) } else { total.size.saturating_add(part.size) },
-        depth: total.depth.max(part.depth),
-    });
+    let inside =
+        expr.kind.children().into_iter().map(measure).fold(Extent::default(), |total, part| {
+            Extent {
+                size: if is_choice {
+                    total.size.max(part.size)
+                } else {
+                    total.size.saturating_add(part.size)
+                },
+                depth: total.depth.max(part.depth),
+            }
+        });
     let depth = match expr.kind {
         Kind::Call(..) => inside.depth.max(own.depth),
         _ => inside.depth + own.depth,

@@ -18,6 +18,7 @@ pub mod unit;
 
 pub use block::SYSTEM_FIELDS;
 pub use component::COMPONENT_FIELDS;
+pub use expression::mismatch;
 pub use statement::{Action, Checked, ColumnPlan, DataPlan, FileKind};
 
 use crate::diagnostic::Report;
@@ -92,6 +93,7 @@ impl Checker {
                 _ => None,
             }
         };
-        Some(Unit::new(unit.factors.iter().map(factor).collect::<Option<_>>()?)).filter(Unit::is_moderate)
+        Some(Unit::new(unit.factors.iter().map(factor).collect::<Option<_>>()?))
+            .filter(Unit::is_moderate)
     }
 }

@@ -17,7 +17,8 @@ impl Scope<'_> {
     }
 
     pub fn binary(&mut self, operator: Operator, operands: &[ast::Expr; 2], span: Span) -> Expr {
-        let mut both = |name, shape| Box::new(operands.each_ref().map(|side| self.shaped(name, shape, side)));
+        let mut both =
+            |name, shape| Box::new(operands.each_ref().map(|side| self.shaped(name, shape, side)));
         let (kind, ty) = match operator {
             Operator::And => (Kind::And(both("and", Shape::Bool)), Type::Bool),
             Operator::Or => (Kind::Or(both("or", Shape::Bool)), Type::Bool),
@@ -39,10 +40,15 @@ impl Scope<'_> {
     }
 
     fn copies(&mut self, [count, block]: &[ast::Expr; 2], span: Span) -> Expr {
-        let parts = [self.shaped("of", Shape::Plain, count), self.shaped("of", Shape::Block, block)];
+        let parts =
+            [self.shaped("of", Shape::Plain, count), self.shaped("of", Shape::Block, block)];
         if matches!(block.kind, ExprKind::Binary(Operator::Of, _)) {
             let help = "for a block that is up while 2 of 3 work, write `k_out_of_n(2, 3, block)`; for six copies, `6 of block`";
-            return self.fail(Code::Type.at(span, "`of` makes copies, and cannot be chained", help));
+            return self.fail(Code::Type.at(
+                span,
+                "`of` makes copies, and cannot be chained",
+                help,
+            ));
         }
         let ty = parts[1].ty.clone();
         Expr::new(Kind::Copies(Box::new(parts)), ty, span)
@@ -54,7 +60,8 @@ impl Scope<'_> {
             Ok(_) => return Expr::broken(span),
             Err(report) => return self.fail(report),
         };
-        let folded = operands[0].constant().zip(operands[1].constant()).map(|(a, b)| operation.apply(a, b));
+        let folded =
+            operands[0].constant().zip(operands[1].constant()).map(|(a, b)| operation.apply(a, b));
         match folded.filter(|value| !value.is_nan()) {
             Some(value) => Expr::new(Kind::Number(value + 0.0), ty, span),
             None => Expr::new(Kind::Arithmetic(operation, Box::new(operands)), ty, span),
@@ -66,15 +73,25 @@ fn comparable(comparison: Comparison, [left, right]: &[Expr; 2]) -> Result<(), R
     let orders = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
     for side in [left, right] {
         let help = match &side.ty {
-            ty if ty.is_vague() || matches!(ty, Type::Number(_)) || (!orders && ty.is_data()) => continue,
+            ty if ty.is_vague() || matches!(ty, Type::Number(_)) || (!orders && ty.is_data()) => {
+                continue;
+            }
             Type::List(_) if orders => "compare item by item: `all([x <= 1 for x in xs])`",
             Type::Block { .. } => "compare a measure of it, such as `availability(…)`",
             _ => "`<` and `>` take numbers; `==` also takes text, truth values, lists and records",
         };
-        return Err(Code::Type.at(side.span, format!("{} cannot be compared in this way", side.ty.phrase()), help));
+        return Err(Code::Type.at(
+            side.span,
+            format!("{} cannot be compared in this way", side.ty.phrase()),
+            help,
+        ));
     }
     left.ty.join(&right.ty).map(drop).ok_or_else(|| {
-        mismatch(right, &left.ty, format!("{} cannot be compared with {}", left.ty.phrase(), right.ty.phrase()))
+        mismatch(
+            right,
+            &left.ty,
+            format!("{} cannot be compared with {}", left.ty.phrase(), right.ty.phrase()),
+        )
     })
 }
 
@@ -85,10 +102,16 @@ fn result_type(operation: Arithmetic, operands: &[Expr; 2]) -> Result<Type, Repo
             Type::Unknown | Type::Nothing | Type::Number(_) | Type::Demand(_) => continue,
             Type::Text => "join text with braces: \"{a}{b}\"",
             Type::Bool => "turn it into a number with `if c then 1 else 0`",
-            Type::Block { .. } => "write `3 of block` for copies, and `parallel([a, b])` to add blocks",
+            Type::Block { .. } => {
+                "write `3 of block` for copies, and `parallel([a, b])` to add blocks"
+            }
             _ => "use a number, or a list of numbers",
         };
-        return Err(Code::Type.at(side.span, format!("arithmetic takes numbers, but this is {}", side.ty.phrase()), help));
+        return Err(Code::Type.at(
+            side.span,
+            format!("arithmetic takes numbers, but this is {}", side.ty.phrase()),
+            help,
+        ));
     }
     if let Some(vague) = Type::vague([&left.ty, &right.ty]) {
         return Ok(vague);
@@ -101,10 +124,15 @@ fn result_type(operation: Arithmetic, operands: &[Expr; 2]) -> Result<Type, Repo
     };
     if !linear {
         let message = "a random demand can only be scaled or shifted by a fixed quantity";
-        return Err(Code::Type.at(left.span.to(right.span), message, "list the outcomes with `discrete`, or combine cases with `mixture`"));
+        return Err(Code::Type.at(
+            left.span.to(right.span),
+            message,
+            "list the outcomes with `discrete`, or combine cases with `mixture`",
+        ));
     }
     let unit = result_unit(operation, left, right)?;
-    let leaf = if is_random(left) || is_random(right) { Type::Demand(unit) } else { Type::Number(unit) };
+    let leaf =
+        if is_random(left) || is_random(right) { Type::Demand(unit) } else { Type::Number(unit) };
     let deeper = if right.ty.extent() > left.ty.extent() { right } else { left };
     Ok(deeper.ty.with_leaf(leaf))
 }
@@ -114,7 +142,10 @@ fn result_unit(operation: Arithmetic, left: &Expr, right: &Expr) -> Result<Unit,
     match operation {
         Arithmetic::Add | Arithmetic::Subtract => a.join(&b).ok_or_else(|| {
             let (first, second) = (left.ty.phrase(), right.ty.phrase());
-            let message = format!("`{}` needs equal dimensions, but has {first} and {second}", operation.symbol());
+            let message = format!(
+                "`{}` needs equal dimensions, but has {first} and {second}",
+                operation.symbol()
+            );
             match a.is_plain() {
                 true => Code::Dimension.at(left.span, message, unit_help(&b, &a)),
                 false => Code::Dimension.at(right.span, message, unit_help(&a, &b)),
@@ -123,14 +154,27 @@ fn result_unit(operation: Arithmetic, left: &Expr, right: &Expr) -> Result<Unit,
         Arithmetic::Multiply => Ok(a.times(&b)),
         Arithmetic::Divide => Ok(a.times(&b.inverse())),
         Arithmetic::Power if !b.is_plain() => {
-            let message = format!("an exponent is a plain number, but this is {}", right.ty.phrase());
-            let help = format!("{}; to give the power a unit, multiply: `10^-4 * 1 {b}`", unit_help(&Unit::Plain, &b));
+            let message =
+                format!("an exponent is a plain number, but this is {}", right.ty.phrase());
+            let help = format!(
+                "{}; to give the power a unit, multiply: `10^-4 * 1 {b}`",
+                unit_help(&Unit::Plain, &b)
+            );
             Err(Code::Dimension.at(right.span, message, help))
         }
         Arithmetic::Power if a.is_plain() => Ok(Unit::Plain),
-        Arithmetic::Power => right.constant().and_then(|exponent| a.raised(exponent)).ok_or_else(|| {
-            let message = format!("{} needs a constant exponent that leaves its unit a whole power", left.ty.phrase());
-            Code::Dimension.at(right.span, message, format!("raise a ratio instead: `(x / 1 {a}) ^ …`"))
-        }),
+        Arithmetic::Power => {
+            right.constant().and_then(|exponent| a.raised(exponent)).ok_or_else(|| {
+                let message = format!(
+                    "{} needs a constant exponent that leaves its unit a whole power",
+                    left.ty.phrase()
+                );
+                Code::Dimension.at(
+                    right.span,
+                    message,
+                    format!("raise a ratio instead: `(x / 1 {a}) ^ …`"),
+                )
+            })
+        }
     }
 }

@@ -16,16 +16,26 @@ impl Scope<'_> {
         let steps: Vec<_> = entries.iter().map(|entry| self.step(entry)).collect();
         let has = |roles: &[Role]| steps.iter().any(|step| roles.contains(&step.role));
         if !has(&[Role::Variable]) {
-            self.report(Code::Fields.at(head, "this problem has no variable", "add one, such as `var n in integer(1, 10)`"));
+            self.report(Code::Fields.at(
+                head,
+                "this problem has no variable",
+                "add one, such as `var n in integer(1, 10)`",
+            ));
         }
         if !has(&[Role::Minimize, Role::Maximize]) {
-            self.report(Code::Fields.at(head, "this problem has no objective", "add one, such as `minimize price = cost(plant)`"));
+            self.report(Code::Fields.at(
+                head,
+                "this problem has no objective",
+                "add one, such as `minimize price = cost(plant)`",
+            ));
         }
         if !self.all_distinct(steps.iter().filter_map(|step| step.name.as_ref())) {
             return Expr::broken(head);
         }
         let mut fields: Vec<_> = self.locals[first_local..].iter().collect();
-        let ty = match Type::record(fields.iter().map(|local| (local.name.text.clone(), local.ty.clone()))) {
+        let ty = match Type::record(
+            fields.iter().map(|local| (local.name.text.clone(), local.ty.clone())),
+        ) {
             Type::Unknown => Type::Unknown,
             solution => Type::Problem(Arc::new(solution)),
         };
@@ -37,20 +47,32 @@ impl Scope<'_> {
     fn step(&mut self, entry: &ProblemEntry) -> Step {
         let varying = level_bit(self.level);
         let (role, name, expr) = match entry {
-            ProblemEntry::Variable(name, domain) => (Role::Variable, Some(name), self.shaped("in", Shape::Domain, domain)),
+            ProblemEntry::Variable(name, domain) => {
+                (Role::Variable, Some(name), self.shaped("in", Shape::Domain, domain))
+            }
             ProblemEntry::Let(name, value) => {
                 let value = self.expr(value);
-                (if value.needs & varying == 0 { Role::Fixed } else { Role::Let }, Some(name), value)
+                (
+                    if value.needs & varying == 0 { Role::Fixed } else { Role::Let },
+                    Some(name),
+                    value,
+                )
             }
             ProblemEntry::Objective { name, value, maximize } => {
                 let role = if *maximize { Role::Maximize } else { Role::Minimize };
                 (role, Some(name), self.shaped(&name.text, Shape::Quantity, value))
             }
-            ProblemEntry::Require(condition) => (Role::Require, None, self.shaped("require", Shape::Bool, condition)),
+            ProblemEntry::Require(condition) => {
+                (Role::Require, None, self.shaped("require", Shape::Bool, condition))
+            }
         };
         if role == Role::Variable && expr.needs & varying != 0 {
             let help = "give it the widest domain, and narrow it with a `require`";
-            self.report(Code::Fields.at(expr.span, "a domain cannot depend on a variable or an objective", help));
+            self.report(Code::Fields.at(
+                expr.span,
+                "a domain cannot depend on a variable or an objective",
+                help,
+            ));
         }
         let slot = self.new_local();
         if let Some(name) = name {

@@ -24,7 +24,11 @@ pub enum Clock {
     Outside,
     /// In a block, but in this field, which is fixed.
     Stopped(Arc<str>),
-    Running { slot: LocalSlot, needs: Needs, read: bool },
+    Running {
+        slot: LocalSlot,
+        needs: Needs,
+        read: bool,
+    },
 }
 
 pub struct Scope<'c> {
@@ -50,11 +54,22 @@ pub fn level_bit(level: u32) -> Needs {
 impl<'c> Scope<'c> {
     pub fn new(checker: &'c mut Checker, function: Option<Arc<Function>>) -> Self {
         let (uses, locals, reports) = Default::default();
-        Self { checker, function, declaring: None, uses, locals, frame: 0, level: 0, clock: Clock::Outside, reports }
+        Self {
+            checker,
+            function,
+            declaring: None,
+            uses,
+            locals,
+            frame: 0,
+            level: 0,
+            clock: Clock::Outside,
+            reports,
+        }
     }
 
     pub fn report(&mut self, report: Report) {
-        let repeats = |known: &Report| (known.span, &known.message) == (report.span, &report.message);
+        let repeats =
+            |known: &Report| (known.span, &known.message) == (report.span, &report.message);
         if self.reports.len() <= limits::ERRORS && !self.reports.iter().any(repeats) {
             self.reports.push(report);
         }
@@ -118,8 +133,14 @@ impl<'c> Scope<'c> {
     }
 
     pub fn value(&mut self, name: &Name) -> Expr {
-        if let Some(insight) = self.checker.insight.as_mut().filter(|it| it.cursor == Some(name.span)) {
-            insight.choices = self.locals.iter().map(|local| (local.name.text.clone(), local.ty.clone())).collect();
+        if let Some(insight) =
+            self.checker.insight.as_mut().filter(|it| it.cursor == Some(name.span))
+        {
+            insight.choices = self
+                .locals
+                .iter()
+                .map(|local| (local.name.text.clone(), local.ty.clone()))
+                .collect();
         }
         if &*name.text == "time" && !matches!(self.clock, Clock::Outside) {
             return self.time(name);
@@ -132,7 +153,9 @@ impl<'c> Scope<'c> {
         }
         let (kind, ty) = match (self.symbol(Space::Value, name), &*name.text) {
             (Some(symbol), _) => match &symbol.meaning {
-                Meaning::Value { slot, ty, constant } => (constant.map_or(Kind::Global(*slot), Kind::Number), ty.clone()),
+                Meaning::Value { slot, ty, constant } => {
+                    (constant.map_or(Kind::Global(*slot), Kind::Number), ty.clone())
+                }
                 _ => (Kind::Broken, Type::Unknown),
             },
             (_, truth @ ("true" | "false")) => (Kind::Bool(truth == "true"), Type::Bool),
@@ -140,7 +163,11 @@ impl<'c> Scope<'c> {
             (_, "inf") => (Kind::Number(f64::INFINITY), Type::Number(Unit::Any)),
             (_, "time") => {
                 let help = "write the formula in a field of a component or system, or pass `time` to this function from there";
-                return self.fail(Code::Time.at(name.span, "`time` has a meaning only inside a block", help));
+                return self.fail(Code::Time.at(
+                    name.span,
+                    "`time` has a meaning only inside a block",
+                    help,
+                ));
             }
             _ => return self.unknown(Space::Value, name),
         };
@@ -148,10 +175,17 @@ impl<'c> Scope<'c> {
     }
 
     fn time(&mut self, name: &Name) -> Expr {
-        let local = self.locals.iter().rfind(|local| local.name.text == name.text).map(|local| local.name.span);
-        if let Some(own) = local.or_else(|| Some(self.users_symbol(Space::Value, &name.text)?.name.span)) {
+        let local = self
+            .locals
+            .iter()
+            .rfind(|local| local.name.text == name.text)
+            .map(|local| local.name.span);
+        if let Some(own) =
+            local.or_else(|| Some(self.users_symbol(Space::Value, &name.text)?.name.span))
+        {
             let message = "`time` here could be the age of the system, or your own `time`";
-            let report = Code::Time.at(name.span, message, "give your own another name, such as `t`");
+            let report =
+                Code::Time.at(name.span, message, "give your own another name, such as `t`");
             return self.fail(report.with_related(own, "your own"));
         }
         let ty = Type::Number(Unit::hours(1));
@@ -188,7 +222,10 @@ impl<'c> Scope<'c> {
 
     pub fn moderate(&mut self, unit: Unit, span: Span) -> Option<Unit> {
         if !unit.is_moderate() {
-            let help = format!("keep each power within {}; divide by the unit first to get a plain number", limits::UNIT_POWER);
+            let help = format!(
+                "keep each power within {}; divide by the unit first to get a plain number",
+                limits::UNIT_POWER
+            );
             self.report(Code::Limit.at(span, "this unit is too extreme", help));
             return None;
         }
@@ -197,12 +234,21 @@ impl<'c> Scope<'c> {
 
     fn known(&self, space: Space) -> Vec<&str> {
         let library = self.checker.library.values().filter(|symbol| symbol.is_public());
-        let symbols = self.checker.names.values().chain(library).filter(|symbol| symbol.space == space);
+        let symbols =
+            self.checker.names.values().chain(library).filter(|symbol| symbol.space == space);
         let mut names: Vec<&str> = symbols.map(|symbol| &*symbol.name.text).collect();
         match space {
-            Space::Value => names.extend(self.locals.iter().map(|local| &*local.name.text).chain(CONSTANTS)),
+            Space::Value => {
+                names.extend(self.locals.iter().map(|local| &*local.name.text).chain(CONSTANTS))
+            }
             Space::Function => {
-                names.extend(self.checker.builtins.iter().map(|it| it.name).filter(|name| !name.starts_with('_')));
+                names.extend(
+                    self.checker
+                        .builtins
+                        .iter()
+                        .map(|it| it.name)
+                        .filter(|name| !name.starts_with('_')),
+                );
             }
             Space::Unit => {}
         }
@@ -216,26 +262,46 @@ impl<'c> Scope<'c> {
         }
         if self.declaring == Some((space, name.text.clone())) {
             let help = "there is no recursion; build a list with a comprehension, and use `sum` or `product`";
-            return self.fail(Code::Cycle.at(name.span, format!("`{text}` is used in its own declaration"), help));
+            return self.fail(Code::Cycle.at(
+                name.span,
+                format!("`{text}` is used in its own declaration"),
+                help,
+            ));
         }
         let is = |other| self.known(other).contains(&text);
         let near = nearest(text, self.known(space));
         let help = match (space, near) {
-            (Space::Value, _) if is(Space::Function) => format!("`{text}` is a function; call it: `{text}(…)`"),
+            (Space::Value, _) if is(Space::Function) => {
+                format!("`{text}` is a function; call it: `{text}(…)`")
+            }
             (Space::Value, _) if is(Space::Unit) && (text.len() > 1 || near.is_none()) => {
-                format!("if you mean the unit, it must follow a number: `2 {text}`, `1.8 per {text}` or `x / 1 {text}`; a value needs `let {text} = …` above")
+                format!(
+                    "if you mean the unit, it must follow a number: `2 {text}`, `1.8 per {text}` or `x / 1 {text}`; a value needs `let {text} = …` above"
+                )
             }
             (Space::Function, _) if is(Space::Value) => {
-                format!("`{text}` is a value, so leave the brackets out; to pick from a list write `{text}[0]`")
+                format!(
+                    "`{text}` is a value, so leave the brackets out; to pick from a list write `{text}[0]`"
+                )
             }
-            (Space::Unit, _) if is(Space::Value) => format!("`{text}` is a value; to multiply, write `* {text}`"),
+            (Space::Unit, _) if is(Space::Value) => {
+                format!("`{text}` is a value; to multiply, write `* {text}`")
+            }
             (_, Some(near)) => format!("did you mean `{near}`?"),
             (Space::Value, None) => format!("declare it above this line: `let {text} = …`"),
-            (Space::Function, None) => format!("declare it above this line with `fn {text}(…) = …`; `msw doc` lists the built-in ones"),
-            (Space::Unit, None) => format!("declare it above this line with `unit {text}`, or as a multiple: `unit {text} = 8 h`"),
+            (Space::Function, None) => format!(
+                "declare it above this line with `fn {text}(…) = …`; `msw doc` lists the built-in ones"
+            ),
+            (Space::Unit, None) => format!(
+                "declare it above this line with `unit {text}`, or as a multiple: `unit {text} = 8 h`"
+            ),
         };
         let noun = ["value", "function", "unit"][space as usize];
-        self.fail(Code::UnknownName.at(name.span, format!("there is no {noun} called `{text}`"), help))
+        self.fail(Code::UnknownName.at(
+            name.span,
+            format!("there is no {noun} called `{text}`"),
+            help,
+        ))
     }
 
     /// Reports each name that repeats an earlier one, and says whether all differ.

@@ -106,8 +106,12 @@ impl Units {
         let wanted = shape.phrase(&self.weight);
         let message = format!("`{name}` must be {wanted}, but this is {}", expr.ty.phrase());
         let help = match (code, shape.leaf()) {
-            (Code::Dimension, Shape::Time) => "give the time its unit, as in `2 yr` or `500 h`".into(),
-            (Code::Dimension, Shape::Rate) => "a rate needs its unit, as in `0.1 per h` or `[[0, 1], [2, 0]] per yr`".into(),
+            (Code::Dimension, Shape::Time) => {
+                "give the time its unit, as in `2 yr` or `500 h`".into()
+            }
+            (Code::Dimension, Shape::Rate) => {
+                "a rate needs its unit, as in `0.1 per h` or `[[0, 1], [2, 0]] per yr`".into()
+            }
             (Code::Dimension, Shape::Plain) => unit_help(&Unit::Plain, &expr.ty.unit()),
             (Code::Dimension, _) => unit_help(&self.weight, &expr.ty.unit()),
             (_, Shape::Block) if matches!(expr.ty.item(), Some(Type::Block { .. })) => {
@@ -119,7 +123,8 @@ impl Units {
     }
 
     fn take(&mut self, shape: Shape, ty: &Type) -> Result<(), Code> {
-        let fits = |unit: &Unit, wanted: Unit| unit.fits(&wanted).then_some(()).ok_or(Code::Dimension);
+        let fits =
+            |unit: &Unit, wanted: Unit| unit.fits(&wanted).then_some(()).ok_or(Code::Dimension);
         match (shape, ty) {
             (Shape::Any, _) | (_, Type::Unknown | Type::Nothing) => {}
             (Shape::Plain, Type::Number(unit)) => fits(unit, Unit::Plain)?,
@@ -128,7 +133,8 @@ impl Units {
                 fits(unit, Unit::hours(-1))?;
                 self.time = self.time.take().or_else(|| unit.time_part());
             }
-            (Shape::Quantity | Shape::Demand, Type::Number(unit)) | (Shape::Demand, Type::Demand(unit)) => {
+            (Shape::Quantity | Shape::Demand, Type::Number(unit))
+            | (Shape::Demand, Type::Demand(unit)) => {
                 self.weight = self.weight.join(unit).ok_or(Code::Dimension)?;
             }
             (Shape::Block | Shape::Blocks, Type::Block { weight, time }) => {
@@ -163,7 +169,9 @@ pub fn unit_help(wanted: &Unit, found: &Unit) -> String {
     match (wanted.is_plain(), found.is_plain()) {
         (true, _) => format!("leave the unit out, or divide by it: `… / 1 {found}`"),
         (_, true) => format!("give it a unit, as in `2 {wanted}` or `x * 1 {wanted}`"),
-        _ => format!("`{found}` and `{wanted}` measure different things; use a unit that converts to `{wanted}`"),
+        _ => format!(
+            "`{found}` and `{wanted}` measure different things; use a unit that converts to `{wanted}`"
+        ),
     }
 }
 

@@ -27,6 +27,15 @@ impl Symbol {
         (self.space, self.name.text.clone())
     }
 
+    pub fn broken(&self) -> Self {
+        Self {
+            space: self.space,
+            name: self.name.clone(),
+            doc: self.doc.clone(),
+            meaning: Meaning::Broken,
+        }
+    }
+
     /// A leading underscore keeps a name of the library to itself.
     pub fn is_public(&self) -> bool {
         !self.name.text.starts_with('_')
@@ -35,7 +44,11 @@ impl Symbol {
 
 #[derive(Debug)]
 pub enum Meaning {
-    Value { slot: GlobalSlot, ty: Type, constant: Option<f64> },
+    Value {
+        slot: GlobalSlot,
+        ty: Type,
+        constant: Option<f64>,
+    },
     Function(Arc<Function>),
     Unit(Arc<NamedUnit>),
     /// Its declaration has an error.
@@ -63,7 +76,10 @@ pub enum Target {
     Symbol(Arc<Symbol>),
     Builtin(usize),
     /// A parameter, a variable or a field.
-    Local { ty: Type, declared: Option<Span> },
+    Local {
+        ty: Type,
+        declared: Option<Span>,
+    },
 }
 
 /// What an editor wants to know, and what the checker found out for it.

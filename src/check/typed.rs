@@ -189,10 +189,14 @@ impl Kind {
             Number(_) | Bool(_) | Literal(_) | Global(_) | Local(_) | Broken => Vec::new(),
             Text(parts) | List(parts) | Record(parts) => parts.iter_mut().collect(),
             Once(_, inner) | Scaled(inner, _) | Not(inner) | Field(inner, _) => vec![inner],
-            And(pair) | Or(pair) | Arithmetic(_, pair) | Compare(_, pair) => pair.iter_mut().collect(),
+            And(pair) | Or(pair) | Arithmetic(_, pair) | Compare(_, pair) => {
+                pair.iter_mut().collect()
+            }
             Range(pair) | Copies(pair) | Index(pair) => pair.iter_mut().collect(),
             If(parts) => parts.iter_mut().collect(),
-            Call(_, arguments) | Builtin(_, _, arguments) => arguments.iter_mut().flatten().collect(),
+            Call(_, arguments) | Builtin(_, _, arguments) => {
+                arguments.iter_mut().flatten().collect()
+            }
             Comprehension(item, clauses) => {
                 let parts = clauses.iter_mut().map(|clause| match clause {
                     Clause::For { source: part, .. } | Clause::If(part) => part,
@@ -201,25 +205,43 @@ impl Kind {
             }
             Component(plan) => {
                 let mut parts: Vec<_> = match &mut plan.law {
-                    LawPlan::Chances(field) | LawPlan::Matrix(field) => field.expr_mut().into_iter().collect(),
-                    LawPlan::Transitions(moves, _) => {
-                        Arc::get_mut(moves).into_iter().flatten().map(|step| &mut step.rate).collect()
+                    LawPlan::Chances(field) | LawPlan::Matrix(field) => {
+                        field.expr_mut().into_iter().collect()
                     }
+                    LawPlan::Transitions(moves, _) => Arc::get_mut(moves)
+                        .into_iter()
+                        .flatten()
+                        .map(|step| &mut step.rate)
+                        .collect(),
                 };
                 if let Start::Chances(chances) = &mut plan.start {
                     parts.push(chances);
                 }
-                parts.extend([plan.weights.expr_mut(), plan.levels.as_mut(), plan.cost.as_mut()].into_iter().flatten());
+                parts.extend(
+                    [plan.weights.expr_mut(), plan.levels.as_mut(), plan.cost.as_mut()]
+                        .into_iter()
+                        .flatten(),
+                );
                 parts
             }
             System(plan) => {
-                let timed = [&mut plan.demand, &mut plan.floor].into_iter().flatten().filter_map(Timed::expr_mut);
-                let fixed = [&mut plan.level, &mut plan.at_least, &mut plan.crews, &mut plan.halt_when_down];
+                let timed = [&mut plan.demand, &mut plan.floor]
+                    .into_iter()
+                    .flatten()
+                    .filter_map(Timed::expr_mut);
+                let fixed = [
+                    &mut plan.level,
+                    &mut plan.at_least,
+                    &mut plan.crews,
+                    &mut plan.halt_when_down,
+                ];
                 timed.chain(fixed.into_iter().flatten()).chain([&mut plan.components]).collect()
             }
-            Problem(plan) => {
-                Arc::get_mut(plan).into_iter().flat_map(|plan| &mut plan.steps).map(|step| &mut step.expr).collect()
-            }
+            Problem(plan) => Arc::get_mut(plan)
+                .into_iter()
+                .flat_map(|plan| &mut plan.steps)
+                .map(|step| &mut step.expr)
+                .collect(),
         }
     }
 }

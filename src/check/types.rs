@@ -16,7 +16,10 @@ pub enum Type {
     List(Arc<Type>),
     Record(Arc<Record>),
     /// `time` is the unit that its rates were written in.
-    Block { weight: Unit, time: Option<Unit> },
+    Block {
+        weight: Unit,
+        time: Option<Unit>,
+    },
     Demand(Unit),
     Domain(Arc<Type>),
     /// With the type of its solutions.
@@ -66,10 +69,10 @@ impl Type {
         let mut ranked: Vec<_> = fields.iter_mut().collect();
         ranked.sort_by(|a, b| a.name.cmp(&b.name));
         ranked.into_iter().enumerate().for_each(|(rank, field)| field.place = rank);
-        let (size, depth) = fields.iter().map(|field| field.ty.extent()).fold(
-            (1u32, 1),
-            |(size, depth), part| (size.saturating_add(part.0), depth.max(part.1 + 1)),
-        );
+        let (size, depth) =
+            fields.iter().map(|field| field.ty.extent()).fold((1u32, 1), |(size, depth), part| {
+                (size.saturating_add(part.0), depth.max(part.1 + 1))
+            });
         Self::Record(Arc::new(Record { fields, size, depth }))
     }
 
@@ -92,7 +95,11 @@ impl Type {
 
     /// The type of anything made from `parts`, if one of them is vague.
     pub fn vague<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
-        parts.into_iter().filter(|part| part.is_vague()).max_by_key(|part| **part == Self::Unknown).cloned()
+        parts
+            .into_iter()
+            .filter(|part| part.is_vague())
+            .max_by_key(|part| **part == Self::Unknown)
+            .cloned()
     }
 
     pub fn item(&self) -> Option<&Self> {
@@ -124,7 +131,9 @@ impl Type {
     /// The unit of its numbers or weights.
     pub fn unit(&self) -> Unit {
         match self {
-            Self::Number(unit) | Self::Demand(unit) | Self::Block { weight: unit, .. } => unit.clone(),
+            Self::Number(unit) | Self::Demand(unit) | Self::Block { weight: unit, .. } => {
+                unit.clone()
+            }
             Self::List(inner) | Self::Domain(inner) => inner.unit(),
             _ => Unit::Any,
         }
@@ -145,9 +154,8 @@ impl Type {
             (Self::Nothing, known) | (known, Self::Nothing) => known.clone(),
             _ if self == other => self.clone(),
             (Self::Number(a), Self::Number(b)) => Self::Number(a.join(b)?),
-            (Self::Demand(a), Self::Demand(b) | Self::Number(b)) | (Self::Number(a), Self::Demand(b)) => {
-                Self::Demand(a.join(b)?)
-            }
+            (Self::Demand(a), Self::Demand(b) | Self::Number(b))
+            | (Self::Number(a), Self::Demand(b)) => Self::Demand(a.join(b)?),
             (Self::List(a), Self::List(b)) => Self::list(a.join(b)?),
             (Self::Domain(a), Self::Domain(b)) => Self::Domain(Arc::new(a.join(b)?)),
             (Self::Problem(a), Self::Problem(b)) => Self::Problem(Arc::new(a.join(b)?)),
@@ -155,7 +163,9 @@ impl Type {
                 Self::Block { weight: a.join(b)?, time: time.clone().or_else(|| other.clone()) }
             }
             (Self::Record(a), Self::Record(b)) if a.fields.len() == b.fields.len() => {
-                let join = |field: &Field| Some((field.name.clone(), field.ty.join(&b.field(&field.name)?.ty)?));
+                let join = |field: &Field| {
+                    Some((field.name.clone(), field.ty.join(&b.field(&field.name)?.ty)?))
+                };
                 Self::record(a.fields.iter().map(join).collect::<Option<Vec<_>>>()?)
             }
             _ => return None,
@@ -168,7 +178,9 @@ impl Type {
     }
 
     fn noun(&self, a: &str, s: &str) -> String {
-        let of = |unit: &Unit| unit.label().map_or(" without a unit".into(), |unit| format!(" in {unit}"));
+        let of = |unit: &Unit| {
+            unit.label().map_or(" without a unit".into(), |unit| format!(" in {unit}"))
+        };
         match self {
             Self::Unknown | Self::Nothing => format!("{a}value{s}"),
             Self::Number(unit) if unit.is_plain() => format!("{a}plain number{s}"),
@@ -177,7 +189,9 @@ impl Type {
             Self::Number(unit) => format!("{a}number{s}{}", of(unit)),
             Self::Bool => format!("{a}truth value{s}"),
             Self::Text => "text".into(),
-            Self::List(item) if **item == Self::Nothing => format!("{}empty list{s}", a.replace("a ", "an ")),
+            Self::List(item) if **item == Self::Nothing => {
+                format!("{}empty list{s}", a.replace("a ", "an "))
+            }
             Self::List(item) if item.as_record().is_some() => format!("{a}table{s} {self}"),
             Self::List(item) => format!("{a}list{s} of {}", item.noun("", "s")),
             Self::Record(_) => format!("{a}record{s} {self}"),
@@ -204,7 +218,8 @@ impl fmt::Display for Type {
             Self::List(item) => write!(out, "[{item}]"),
             Self::Record(record) => {
                 let shown = record.fields.iter().take(MOST_FIELDS_SHOWN);
-                let shown: Vec<_> = shown.map(|field| format!("{}: {}", field.name, field.ty)).collect();
+                let shown: Vec<_> =
+                    shown.map(|field| format!("{}: {}", field.name, field.ty)).collect();
                 let more = if shown.len() < record.fields.len() { ", …" } else { "" };
                 write!(out, "{{{}{more}}}", shown.join(", "))
             }

@@ -44,7 +44,11 @@ impl Scale {
             return base;
         }
         let amount = base * self.under / self.over;
-        format!("{amount:.14e}").parse().ok().filter(|&short| self.to_base(short) == base).unwrap_or(amount)
+        format!("{amount:.14e}")
+            .parse()
+            .ok()
+            .filter(|&short| self.to_base(short) == base)
+            .unwrap_or(amount)
     }
 }
 
@@ -107,7 +111,11 @@ impl Unit {
         }
         dimension.retain(|(_, exponent)| *exponent != 0);
         dimension.sort();
-        if factors.is_empty() { Self::Plain } else { Self::Of(Arc::new(Compound { factors, dimension, pinned: false })) }
+        if factors.is_empty() {
+            Self::Plain
+        } else {
+            Self::Of(Arc::new(Compound { factors, dimension, pinned: false }))
+        }
     }
 
     fn factors(&self) -> &[(Arc<NamedUnit>, i32)] {
@@ -142,7 +150,8 @@ impl Unit {
 
     /// Whether its powers and its size stay within what numbers can hold.
     pub fn is_moderate(&self) -> bool {
-        let mut powers = self.factors().iter().map(|f| f.1).chain(self.dimension().iter().map(|d| d.1));
+        let mut powers =
+            self.factors().iter().map(|f| f.1).chain(self.dimension().iter().map(|d| d.1));
         let Scale { over, under } = self.scale();
         powers.all(|power| power.abs_diff(0) <= limits::UNIT_POWER as u32)
             && [over, under].iter().all(|part| (1e-100..1e100).contains(part))
@@ -164,7 +173,11 @@ impl Unit {
         factors.retain(|(unit, power)| *power != 0 && !unit.dimension.is_empty());
         let product = Self::new(factors);
         // `MWh per h` reads better as `MW`.
-        if product.factors().len() > product.dimension().len() { product.in_base_units() } else { product }
+        if product.factors().len() > product.dimension().len() {
+            product.in_base_units()
+        } else {
+            product
+        }
     }
 
     /// `None` if a dimension's power would not be whole.
@@ -196,7 +209,11 @@ impl Unit {
 
     /// The unit in JSON: one for each dimension, unless `as` chose another.
     pub fn fixed(&self) -> Self {
-        if matches!(self, Self::Of(compound) if compound.pinned) { self.clone() } else { self.in_base_units() }
+        if matches!(self, Self::Of(compound) if compound.pinned) {
+            self.clone()
+        } else {
+            self.in_base_units()
+        }
     }
 
     /// The unit of time that it mentions, as `yr` in `per yr`.
@@ -216,11 +233,17 @@ impl fmt::Display for Unit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let word = |name: &str, power: i32| {
             let per = if power < 0 { "per " } else { "" };
-            if power.abs() == 1 { format!("{per}{name}") } else { format!("{per}{name}^{}", power.abs()) }
+            if power.abs() == 1 {
+                format!("{per}{name}")
+            } else {
+                format!("{per}{name}^{}", power.abs())
+            }
         };
         let mut factors = self.factors().to_vec();
-        factors.sort_by_key(|(unit, power)| (*power < 0, unit.dimension.iter().all(|d| d.0.is_time)));
-        let mut words: Vec<_> = factors.iter().map(|(unit, power)| word(&unit.name, *power)).collect();
+        factors
+            .sort_by_key(|(unit, power)| (*power < 0, unit.dimension.iter().all(|d| d.0.is_time)));
+        let mut words: Vec<_> =
+            factors.iter().map(|(unit, power)| word(&unit.name, *power)).collect();
         if let [power, hours, ..] = &mut words[..]
             && ["W", "kW", "MW", "GW"].contains(&power.as_str())
             && hours == "h"
@@ -237,7 +260,8 @@ impl PartialEq for Compound {
         let same = |(a, b): (&(Arc<NamedUnit>, i32), &(Arc<NamedUnit>, i32))| {
             (&a.0.name, a.0.scale, a.1) == (&b.0.name, b.0.scale, b.1)
         };
-        (self.pinned, &self.dimension, self.factors.len()) == (other.pinned, &other.dimension, other.factors.len())
+        (self.pinned, &self.dimension, self.factors.len())
+            == (other.pinned, &other.dimension, other.factors.len())
             && self.factors.iter().zip(&other.factors).all(same)
     }
 }

@@ -32,6 +32,7 @@ codes! {
     Fields "E206" "A block or problem lacks a part that it needs, or has parts that do not go together.",
     Cycle "E207" "A function, declaration or file depends on itself.",
     Time "E208" "`time` is used where it has no meaning, or two.",
+    Setting "E209" "`--set` names no `param` of the script.",
     Impossible "E301" "The model has numbers that no system can have, such as a negative rate.",
     Size "E302" "Lists that must match in length do not.",
     Index "E303" "An index is outside its list.",

@@ -1,9 +1,11 @@
 //! The one plain form that every error, warning and note takes.
 
 mod code;
+mod located;
 mod suggest;
 
 pub use code::Code;
+pub use located::Diagnostic;
 pub use suggest::{did_you_mean, listed, nearest};
 
 use crate::source::Span;

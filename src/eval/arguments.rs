@@ -1,6 +1,5 @@
 //! What a built-in function is, and what its body is given.
 
-use super::model::refusal;
 use super::show::{digits, inline};
 use super::{Fault, Machine, Outcome, Value, whole};
 use crate::check::signature::{Shape, Signature, choose};
@@ -70,7 +69,7 @@ impl Arguments<'_> {
         self[index].number()
     }
 
-    fn expr(&self, index: usize) -> &Expr {
+    pub fn expr(&self, index: usize) -> &Expr {
         self.exprs.get(index).and_then(Option::as_ref).unwrap_or(self.call)
     }
 
@@ -85,14 +84,22 @@ impl Arguments<'_> {
     /// The error for an argument that is not `wanted`.
     #[cold]
     pub fn must_be(&self, index: usize, wanted: &str, help: &str) -> Fault {
-        let name = self.builtin.signature.parameters.get(index).map_or("", |parameter| parameter.name);
-        let message = format!("`{name}` must be {wanted}, but is {}", inline(&self[index], self.ty(index), 80));
+        let name =
+            self.builtin.signature.parameters.get(index).map_or("", |parameter| parameter.name);
+        let message = format!(
+            "`{name}` must be {wanted}, but is {}",
+            inline(&self[index], self.ty(index), 80)
+        );
         Code::Argument.at(self.span(index), message, help).into()
     }
 
     pub fn whole(&self, index: usize, range: RangeInclusive<f64>) -> Outcome<f64> {
         whole(self.number(index)).filter(|number| range.contains(number)).ok_or_else(|| {
-            let wanted = format!("a whole number from {} to {}", digits(*range.start()), digits(*range.end()));
+            let wanted = format!(
+                "a whole number from {} to {}",
+                digits(*range.start()),
+                digits(*range.end())
+            );
             self.must_be(index, &wanted, "choose one in that range; `round` makes a number whole")
         })
     }
@@ -108,17 +115,13 @@ impl Arguments<'_> {
     /// The one of `meanings` that matches the choice made for the parameter `name`.
     pub fn choice<T: Copy>(&self, name: &str, meanings: &[T]) -> Outcome<Option<T>> {
         let Some(index) = self.given(name) else { return Ok(None) };
-        let Shape::Choice(choices) = self.builtin.signature.parameters[index].shape else { return Ok(None) };
+        let Shape::Choice(choices) = self.builtin.signature.parameters[index].shape else {
+            return Ok(None);
+        };
         Ok(meanings.get(choose(name, choices, self[index].as_str(), self.span(index))?).copied())
     }
 
-    /// Runs a kernel, and tells the user of its caveats and its errors.
     pub fn analyse<T>(&self, kernel: impl FnOnce(&Context) -> error::Result<T>) -> Outcome<T> {
-        let context = Context::new(self.machine.watch, self.machine.runtime);
-        let result = kernel(&context);
-        for caveat in context.into_caveats() {
-            self.machine.notify(Code::Caveat.at(self.call.span, caveat.message, caveat.help));
-        }
-        result.map_err(|error| refusal(error, self.call.span))
+        self.machine.analyse(self.call.span, kernel)
     }
 }

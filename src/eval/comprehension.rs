@@ -41,14 +41,21 @@ struct Sweep<'a> {
 
 impl<'r> Machine<'r> {
     pub(super) fn comprehension(&mut self, item: &Expr, clauses: &[Clause], span: Span) -> Outcome {
-        let [Clause::For { slot, source, cells, .. }, rest @ ..] = clauses else { return Ok(Value::Unset) };
+        let [Clause::For { slot, source, cells, .. }, rest @ ..] = clauses else {
+            return Ok(Value::Unset);
+        };
         let source = self.start_loop(source, cells)?;
         let values = source.items();
         let sweep = Sweep { slot: *slot, count: values.len(), rest, item, span };
-        let mut harvest = Harvest { items: Vec::with_capacity(if rest.is_empty() { values.len() } else { 0 }), size: 0 };
+        let mut harvest = Harvest {
+            items: Vec::with_capacity(if rest.is_empty() { values.len() } else { 0 }),
+            size: 0,
+        };
         let started = (self.may_fork && values.len() > 2).then(Instant::now);
         for (done, value) in values.iter().enumerate() {
-            if done.is_power_of_two() && started.is_some_and(|started| worth_forking(started, done, values.len())) {
+            if done.is_power_of_two()
+                && started.is_some_and(|started| worth_forking(started, done, values.len()))
+            {
                 self.fork(&sweep, &values[done..], &mut harvest)?;
                 break;
             }
@@ -73,7 +80,13 @@ impl<'r> Machine<'r> {
     }
 
     /// Goes through the combinations of `clauses`; `outer` is about how often that will happen.
-    pub(super) fn combine(&mut self, clauses: &[Clause], outer: u64, span: Span, visit: &mut Visit<'_, 'r>) -> Outcome<()> {
+    pub(super) fn combine(
+        &mut self,
+        clauses: &[Clause],
+        outer: u64,
+        span: Span,
+        visit: &mut Visit<'_, 'r>,
+    ) -> Outcome<()> {
         match clauses {
             [] => visit(self),
             [Clause::If(condition), rest @ ..] => match self.eval(condition)?.is_true() {
@@ -85,8 +98,17 @@ impl<'r> Machine<'r> {
                 let source = self.start_loop(source, cells)?;
                 let combinations = outer.saturating_mul(source.items().len() as u64);
                 if combinations > limits::COMBINATIONS {
-                    let message = format!("this comprehension would try more than {} combinations", grouped(limits::COMBINATIONS));
-                    return Err(Code::Limit.at(span, message, "shorten the lists, or state it as a `problem` and let `solve` search").into());
+                    let message = format!(
+                        "this comprehension would try more than {} combinations",
+                        grouped(limits::COMBINATIONS)
+                    );
+                    return Err(Code::Limit
+                        .at(
+                            span,
+                            message,
+                            "shorten the lists, or state it as a `problem` and let `solve` search",
+                        )
+                        .into());
                 }
                 source.items().iter().try_for_each(|value| {
                     self.spend(1, span)?;
@@ -107,18 +129,23 @@ impl<'r> Machine<'r> {
             let mut part = Harvest::default();
             // Chunks before a failure go on, so that the error told is always the first.
             for value in values.iter().take_while(|_| first_failure.load(Relaxed) > chunk) {
-                worker.gather(sweep, value, &mut part).inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
+                worker
+                    .gather(sweep, value, &mut part)
+                    .inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
             }
             Value::may_hold((size.fetch_add(part.size, Relaxed) + part.size) as f64, sweep.span)
                 .inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
             Ok(part.items)
         };
-        let parts: Vec<Outcome<_>> = values.par_chunks(length).enumerate().with_max_len(1).map(run_chunk).collect();
+        let parts: Vec<Outcome<_>> =
+            values.par_chunks(length).enumerate().with_max_len(1).map(run_chunk).collect();
         parts.into_iter().try_for_each(|part| part.map(|items| harvest.items.extend(items)))
     }
 }
 
 fn worth_forking(started: Instant, done: usize, count: usize) -> bool {
     let elapsed = started.elapsed();
-    elapsed >= WORTH_FORKING / 4 && count - done > 1 && elapsed.mul_f64((count - done) as f64 / done as f64) >= WORTH_FORKING
+    elapsed >= WORTH_FORKING / 4
+        && count - done > 1
+        && elapsed.mul_f64((count - done) as f64 / done as f64) >= WORTH_FORKING
 }

@@ -32,7 +32,16 @@ pub fn interrupted(span: Span) -> Report {
 impl<'r> Machine<'r> {
     pub fn new(runtime: &'r Runtime) -> Self {
         let watch = &runtime.watch;
-        Self { runtime, watch, stack: Vec::new(), base: 0, fuel: None, quiet: false, may_fork: true, library_call: None }
+        Self {
+            runtime,
+            watch,
+            stack: Vec::new(),
+            base: 0,
+            fuel: None,
+            quiet: false,
+            may_fork: true,
+            library_call: None,
+        }
     }
 
     /// A machine that does at most `fuel` steps of work, and no analysis.
@@ -71,7 +80,7 @@ impl<'r> Machine<'r> {
     }
 
     /// Accounts for `steps` of work, and stops if the user asks.
-    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
+    pub fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
         if let Some(fuel) = &mut self.fuel {
             *fuel = fuel.checked_sub(steps).ok_or(Fault::Deferred)?;
         }
@@ -99,12 +108,23 @@ impl<'r> Machine<'r> {
             Kind::List(items) => Value::list(self.eval_all(items)?).within_limit(span),
             Kind::Record(fields) => Value::placed(self.eval_all(fields)?).within_limit(span),
             Kind::Comprehension(item, clauses) => self.comprehension(item, clauses, span),
-            Kind::Scaled(list, scale) => each(&self.eval(list)?, &|amount| Ok(scale.to_base(amount))),
+            Kind::Scaled(list, scale) => {
+                each(&self.eval(list)?, &|amount| Ok(scale.to_base(amount)))
+            }
             Kind::Not(operand) => Ok(Value::Bool(!self.eval(operand)?.is_true())),
-            Kind::And(sides) => Ok(Value::Bool(self.eval(&sides[0])?.is_true() && self.eval(&sides[1])?.is_true())),
-            Kind::Or(sides) => Ok(Value::Bool(self.eval(&sides[0])?.is_true() || self.eval(&sides[1])?.is_true())),
+            Kind::And(sides) => {
+                Ok(Value::Bool(self.eval(&sides[0])?.is_true() && self.eval(&sides[1])?.is_true()))
+            }
+            Kind::Or(sides) => {
+                Ok(Value::Bool(self.eval(&sides[0])?.is_true() || self.eval(&sides[1])?.is_true()))
+            }
             Kind::Arithmetic(operation, sides) => match self.eval_both(sides)? {
-                (Value::Number(a), Value::Number(b)) if let result = operation.apply(a, b) && !result.is_nan() => Ok(Value::Number(result)),
+                (Value::Number(a), Value::Number(b))
+                    if let result = operation.apply(a, b)
+                        && !result.is_nan() =>
+                {
+                    Ok(Value::Number(result))
+                }
                 (a, b) => {
                     self.spend(a.size().max(b.size()), span)?;
                     arithmetic(*operation, &a, &b, span)?.within_limit(span)
@@ -115,7 +135,9 @@ impl<'r> Machine<'r> {
                 Ok(Value::Bool(compare(*comparison, &a, &b)))
             }
             Kind::Range(ends) => {
-                let (first, count) = self.eval_both(ends).and_then(|(a, b)| range([a.number(), b.number()], ends, span))?;
+                let (first, count) = self
+                    .eval_both(ends)
+                    .and_then(|(a, b)| range([a.number(), b.number()], ends, span))?;
                 self.spend(count, span)?;
                 Ok(Value::numbers((0..count).map(|step| first + step as f64)))
             }
@@ -130,7 +152,9 @@ impl<'r> Machine<'r> {
             }
             Kind::Field(owner, place) => Ok(field(&self.eval(owner)?, *place)),
             Kind::Call(instance, arguments) => self.call(instance, arguments, span, Self::eval),
-            Kind::Builtin(index, _, arguments) => self.builtin(*index, arguments, expr, |_, result| result),
+            Kind::Builtin(index, _, arguments) => {
+                self.builtin(*index, arguments, expr, |_, result| result)
+            }
             Kind::Component(plan) => self.component(plan),
             Kind::System(plan) => self.system(plan, span),
             Kind::Problem(plan) => self.problem(plan),
@@ -140,7 +164,11 @@ impl<'r> Machine<'r> {
 
     /// A trial run that must put one part off still looks for errors in the others.
     #[cold]
-    fn look_further<'e>(&mut self, fault: Fault, rest: impl IntoIterator<Item = &'e Expr>) -> Fault {
+    fn look_further<'e>(
+        &mut self,
+        fault: Fault,
+        rest: impl IntoIterator<Item = &'e Expr>,
+    ) -> Fault {
         if !matches!(fault, Fault::Deferred) || self.fuel.is_none_or(|fuel| fuel == 0) {
             return fault;
         }
@@ -157,7 +185,9 @@ impl<'r> Machine<'r> {
     fn eval_all(&mut self, exprs: &[Expr]) -> Outcome<Vec<Value>> {
         let mut values = Vec::with_capacity(exprs.len());
         for (index, expr) in exprs.iter().enumerate() {
-            values.push(self.eval(expr).map_err(|fault| self.look_further(fault, &exprs[index + 1..]))?);
+            values.push(
+                self.eval(expr).map_err(|fault| self.look_further(fault, &exprs[index + 1..]))?,
+            );
         }
         Ok(values)
     }
@@ -170,8 +200,13 @@ impl<'r> Machine<'r> {
                 _ => text.push_str(&show::inline(&value, &part.ty, limits::TEXT_BYTES + 1)),
             }
             if text.len() > limits::TEXT_BYTES {
-                let message = format!("this text would be longer than {} bytes", grouped(limits::TEXT_BYTES as u64));
-                return Err(Code::Limit.at(span, message, "print or save the values as a table instead").into());
+                let message = format!(
+                    "this text would be longer than {} bytes",
+                    grouped(limits::TEXT_BYTES as u64)
+                );
+                return Err(Code::Limit
+                    .at(span, message, "print or save the values as a table instead")
+                    .into());
             }
         }
         self.spend(text.len() / 64, span)?;
@@ -181,7 +216,9 @@ impl<'r> Machine<'r> {
     fn once(&mut self, cell: Cell, inner: &Expr) -> Outcome {
         let kept = match cell {
             Cell::Global(slot) => self.runtime.get(slot),
-            Cell::Local(slot) => Some(&self.stack[self.base + slot]).filter(|it| !matches!(it, Value::Unset)),
+            Cell::Local(slot) => {
+                Some(&self.stack[self.base + slot]).filter(|it| !matches!(it, Value::Unset))
+            }
         };
         if let Some(value) = kept {
             return Ok(value.clone());
@@ -227,13 +264,20 @@ impl<'r> Machine<'r> {
         self.stack.resize(start + instance.routine.frame, Value::Unset);
         let (base, library_call) = (std::mem::replace(&mut self.base, start), self.library_call);
         self.library_call = library_call.or(instance.in_library.then_some(span));
-        let mut defaults = instance.defaults.iter().enumerate().filter_map(|(slot, it)| Some((slot, it.as_ref()?)));
-        let filled = defaults.try_for_each(|(slot, default)| self.eval(default).map(|value| self.set(slot, value)));
+        let mut defaults = instance
+            .defaults
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, it)| Some((slot, it.as_ref()?)));
+        let filled = defaults
+            .try_for_each(|(slot, default)| self.eval(default).map(|value| self.set(slot, value)));
         let result = filled.and_then(|()| on_body(self, &instance.routine.body));
         self.stack.truncate(start);
         (self.base, self.library_call) = (base, library_call);
         result.map_err(|mut fault| {
-            let is_inside = |report: &&mut Report| !instance.in_library || report.span.file == instance.routine.body.span.file;
+            let is_inside = |report: &&mut Report| {
+                !instance.in_library || report.span.file == instance.routine.body.span.file
+            };
             if let Some(report) = fault.report_mut().filter(is_inside) {
                 report.pass_through_call(span, instance.in_library);
             }
@@ -258,7 +302,9 @@ impl<'r> Machine<'r> {
         };
         let result = result.and_then(|value| value.within_limit(call.span));
         let work = match (self.fuel, &result) {
-            (Some(_), Ok(value)) => value.size() + values.iter().map(Value::size).sum::<usize>() / 8,
+            (Some(_), Ok(value)) => {
+                value.size() + values.iter().map(Value::size).sum::<usize>() / 8
+            }
             _ => 0,
         };
         let result = result.map(|value| then(values, value));

@@ -15,7 +15,8 @@ pub fn whole(number: f64) -> Option<f64> {
     if cut == number {
         return Some(cut);
     }
-    Some(number.round()).filter(|nearest| (number - nearest).abs() <= 1e-12 * nearest.abs().clamp(1.0, 1e6))
+    Some(number.round())
+        .filter(|nearest| (number - nearest).abs() <= 1e-12 * nearest.abs().clamp(1.0, 1e6))
 }
 
 /// Applies `function` to a number, or to each in a list.
@@ -41,14 +42,20 @@ pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Ou
             if !result.is_nan() {
                 return Ok(Value::Number(result));
             }
-            let message = format!("{} {} {} has no value", digits(*a), operation.symbol(), digits(*b));
-            Err(Code::Arithmetic.at(span, message, "treat this case apart, with `if … then … else …`").into())
+            let message =
+                format!("{} {} {} has no value", digits(*a), operation.symbol(), digits(*b));
+            Err(Code::Arithmetic
+                .at(span, message, "treat this case apart, with `if … then … else …`")
+                .into())
         }
         (Value::List(_), Value::List(_)) => {
             let (left, right) = (a.items(), b.items());
             if left.len() != right.len() {
-                let message = format!("these lists differ in length: {} and {}", left.len(), right.len());
-                return Err(Code::Size.at(span, message, "arithmetic goes item by item, so give them the same length").into());
+                let message =
+                    format!("these lists differ in length: {} and {}", left.len(), right.len());
+                return Err(Code::Size
+                    .at(span, message, "arithmetic goes item by item, so give them the same length")
+                    .into());
             }
             let mut partners = right.iter();
             map(left, |a| arithmetic(operation, a, partners.next().unwrap_or(a), span))
@@ -64,7 +71,9 @@ pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Ou
                 Arithmetic::Divide => (fixed.recip(), 0.0),
                 _ => (fixed, 0.0),
             };
-            Ok(Value::Demand(Arc::new(demand.affine(scale, shift).map_err(|error| refusal(error, span))?)))
+            Ok(Value::Demand(Arc::new(
+                demand.affine(scale, shift).map_err(|error| refusal(error, span))?,
+            )))
         }
         _ => Ok(Value::Unset),
     }
@@ -84,10 +93,19 @@ pub fn compare(comparison: Comparison, a: &Value, b: &Value) -> bool {
 /// The first number of a range, and how many it has.
 pub fn range(ends: [f64; 2], exprs: &[Expr; 2], span: Span) -> Outcome<(f64, usize)> {
     let end = |side: usize| {
-        whole(ends[side]).filter(|end| end.abs() <= 9e15 || ends[1] - ends[0] > 1e9).ok_or_else(|| {
-            let message = format!("a range runs between whole numbers, but this is {}", digits(ends[side]));
-            Code::Argument.at(exprs[side].span, message, "use `floor` or `ceil`; for other steps, use `linspace`")
-        })
+        whole(ends[side]).filter(|end| end.abs() <= 9e15 || ends[1] - ends[0] > 1e9).ok_or_else(
+            || {
+                let message = format!(
+                    "a range runs between whole numbers, but this is {}",
+                    digits(ends[side])
+                );
+                Code::Argument.at(
+                    exprs[side].span,
+                    message,
+                    "use `floor` or `ceil`; for other steps, use `linspace`",
+                )
+            },
+        )
     };
     let first = end(0)?;
     let count = (end(1)? - first + 1.0).max(0.0);
@@ -99,9 +117,15 @@ pub fn index(items: &[Value], position: &Value, span: Span) -> Outcome {
     let Value::Number(position) = *position else {
         return map(position.items(), |position| index(items, position, span));
     };
-    let found = whole(position).filter(|position| *position >= 0.0).and_then(|position| items.get(position as usize));
+    let found = whole(position)
+        .filter(|position| *position >= 0.0)
+        .and_then(|position| items.get(position as usize));
     found.cloned().ok_or_else(|| {
-        let message = format!("there is no item {} in a list of {}", digits(position), counted(items.len(), "item"));
+        let message = format!(
+            "there is no item {} in a list of {}",
+            digits(position),
+            counted(items.len(), "item")
+        );
         let help = match items.len() {
             0 => "the list is empty; test `len(…) > 0` first".into(),
             length => format!("lists count from 0, so use a whole number from 0 to {}", length - 1),

@@ -47,7 +47,9 @@ impl Runtime {
         let key = |it: &Report| (it.span, it.code);
         let first = notices.partition_point(|it| key(it) < key(&notice));
         let end = notices.partition_point(|it| key(it) <= key(&notice));
-        if let Err(rank) = notices[first..end].binary_search_by(|it| it.message.cmp(&notice.message)) {
+        if let Err(rank) =
+            notices[first..end].binary_search_by(|it| it.message.cmp(&notice.message))
+        {
             notices.insert(first + rank, notice);
             if end - first == MOST_AT_ONE_PLACE {
                 notices.remove(end);

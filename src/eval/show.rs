@@ -16,7 +16,9 @@ pub fn digits(number: f64) -> String {
 }
 
 fn rounded(number: f64, count: usize) -> String {
-    let round = |count: usize| format!("{number:.*e}", count - 1).parse().ok().filter(|it: &f64| it.is_finite());
+    let round = |count: usize| {
+        format!("{number:.*e}", count - 1).parse().ok().filter(|it: &f64| it.is_finite())
+    };
     let mut candidates = (count..=ALL_DIGITS).filter_map(round);
     let shown = candidates.find(|shown| *shown != 1.0 || number >= 1.0).unwrap_or(number) + 0.0;
     let is_count = number.fract() == 0.0 && number.abs() < 1e15;
@@ -66,10 +68,14 @@ impl Line {
     fn value(&mut self, value: &Value, ty: &Type, show_unit: bool) {
         let unit = ty.unit();
         match value {
-            Value::Number(base) => self.text += &rounded(unit.scale().amount_of(*base), self.digits),
+            Value::Number(base) => {
+                self.text += &rounded(unit.scale().amount_of(*base), self.digits)
+            }
             Value::List(_) => {
                 let item = ty.item().unwrap_or(ty);
-                self.series(["[", "]"], value.items(), |line, it| line.value(it, item, !matches!(ty.leaf(), Type::Number(_))));
+                self.series(["[", "]"], value.items(), |line, it| {
+                    line.value(it, item, !matches!(ty.leaf(), Type::Number(_)))
+                });
             }
             Value::Record(_) => {
                 let fields = ty.as_record().map_or(&[][..], |record| &record.fields);
@@ -80,15 +86,25 @@ impl Line {
             }
             Value::Unset => {}
             Value::Bool(truth) => self.text += &truth.to_string(),
-            Value::Text(text) => self.text += &format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")),
+            Value::Text(text) => {
+                self.text += &format!(
+                    "\"{}\"",
+                    text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
+                )
+            }
             Value::Block(block) => self.text += &block_name(block),
             Value::Group(group) => self.text += &group_name(group),
-            Value::Demand(demand) => self.text += &demand.describe(&|weight| quantity(weight, &unit)),
+            Value::Demand(demand) => {
+                self.text += &demand.describe(&|weight| quantity(weight, &unit))
+            }
             Value::Domain(domain) => self.text += &domain_text(domain, ty),
-            Value::Problem(problem) => self.text += &format!("problem in {}", problem.variable_names().join(", ")),
+            Value::Problem(problem) => {
+                self.text += &format!("problem in {}", problem.variable_names().join(", "))
+            }
             Value::Chart(_) => self.text += "chart",
         }
-        let has_unit = matches!(value, Value::Number(_)) || (matches!(value, Value::List(_)) && matches!(ty.leaf(), Type::Number(_)));
+        let has_unit = matches!(value, Value::Number(_))
+            || (matches!(value, Value::List(_)) && matches!(ty.leaf(), Type::Number(_)));
         if let Some(label) = unit.label().filter(|_| show_unit && has_unit) {
             self.text += &format!(" {label}");
         }
@@ -110,10 +126,14 @@ impl Line {
 
 /// Its name, or else what it is.
 pub fn block_name(block: &Block) -> String {
-    let members = |groups: &[Group]| counted(groups.iter().map(|group| group.copies as usize).sum(), "member");
+    let members = |groups: &[Group]| {
+        counted(groups.iter().map(|group| group.copies as usize).sum(), "member")
+    };
     match (&block.name, &block.shape) {
         (Some(name), _) => name.to_string(),
-        (_, Shape::Component(component)) => format!("component with {}", counted(component.levels.len(), "state")),
+        (_, Shape::Component(component)) => {
+            format!("component with {}", counted(component.levels.len(), "state"))
+        }
         (_, Shape::System(system)) => format!("system of {}", members(&system.members)),
         (_, Shape::Series(groups)) => format!("series of {}", members(groups)),
         (_, Shape::Mixture(cases)) => format!("mixture of {}", counted(cases.len(), "block")),
@@ -128,9 +148,15 @@ fn domain_text(domain: &Domain, ty: &Type) -> String {
     let value = if let Type::Domain(value) = ty { value } else { ty };
     match domain {
         Domain::Integer(low, high) => format!("integer({low}, {high})"),
-        Domain::Real(low, high) => format!("real({}, {})", quantity(*low, &ty.unit()), quantity(*high, &ty.unit())),
+        Domain::Real(low, high) => {
+            format!("real({}, {})", quantity(*low, &ty.unit()), quantity(*high, &ty.unit()))
+        }
         Domain::Simplex(size) => format!("simplex({size})"),
-        Domain::OneOf(choices) => format!("one_of({})", inline(choices, &Type::list(value.clone()), 200)),
-        Domain::Array(size, item) => format!("array({size}, {})", domain_text(item, value.item().unwrap_or(value))),
+        Domain::OneOf(choices) => {
+            format!("one_of({})", inline(choices, &Type::list(value.clone()), 200))
+        }
+        Domain::Array(size, item) => {
+            format!("array({size}, {})", domain_text(item, value.item().unwrap_or(value)))
+        }
     }
 }

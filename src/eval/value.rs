@@ -2,12 +2,12 @@
 
 use super::Outcome;
 use super::design::{Domain, Problem};
+use crate::chart::Chart;
 use crate::check::types::Type;
 use crate::diagnostic::{Code, grouped};
 use crate::kernel::demand::Demand;
 use crate::kernel::model::{Block, Group, Node, Numbers, Shape, System};
 use crate::limits;
-use crate::render::chart::Chart;
 use crate::source::Span;
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -86,8 +86,11 @@ impl Value {
         if size <= limits::ITEMS as f64 {
             return Ok(());
         }
-        let message = format!("this list would hold more than {} values", grouped(limits::ITEMS as u64));
-        Err(Code::Limit.at(span, message, "use fewer points, or reduce the inner lists with `sum` or `max`").into())
+        let message =
+            format!("this list would hold more than {} values", grouped(limits::ITEMS as u64));
+        Err(Code::Limit
+            .at(span, message, "use fewer points, or reduce the inner lists with `sum` or `max`")
+            .into())
     }
 
     pub fn number(&self) -> f64 {
@@ -141,7 +144,9 @@ impl Value {
     /// Gives an unnamed block the name that it is declared with.
     pub fn named(self, name: &Arc<str>) -> Self {
         match self {
-            Self::Block(block) if block.name.is_none() => Self::Block(Node::block(Some(name.clone()), block.shape.clone())),
+            Self::Block(block) if block.name.is_none() => {
+                Self::Block(Node::block(Some(name.clone()), block.shape.clone()))
+            }
             value => value,
         }
     }

@@ -28,19 +28,32 @@ pub struct Statement {
 #[derive(Debug)]
 pub enum StatementKind {
     /// `let`, `param`, or a named block or problem without parameters.
-    Value { name: Name, value: Expr, is_param: bool },
+    Value {
+        name: Name,
+        value: Expr,
+        is_param: bool,
+    },
     /// `fn`, or a named block or problem with parameters.
     Function(Arc<Function>),
     Data(Data),
-    Unit { name: Name, size: Option<Expr> },
+    Unit {
+        name: Name,
+        size: Option<Expr>,
+    },
     Use(Expr),
     Print(Expr),
-    Save { value: Expr, path: Expr },
+    Save {
+        value: Expr,
+        path: Expr,
+    },
     Assert(Expr),
     /// Only the REPL takes an expression on its own.
     Bare(Expr),
     /// It did not parse. What it meant to declare is kept, so that its uses raise no more errors.
-    Broken { declares: Option<(Space, Name)>, is_use: bool },
+    Broken {
+        declares: Option<(Space, Name)>,
+        is_use: bool,
+    },
 }
 
 impl Statement {

@@ -30,9 +30,9 @@ impl Builder<'_> {
                 self.with_unit(list, parts.next())
             }
             Rule::group => self.expression(parts.next()?).kind,
-            Rule::record => {
-                ExprKind::Record(parts.map(|field| self.record_field(field)).collect::<Option<_>>()?)
-            }
+            Rule::record => ExprKind::Record(
+                parts.map(|field| self.record_field(field)).collect::<Option<_>>()?,
+            ),
             Rule::conditional => {
                 let branches: Vec<_> = parts.map(|part| self.expression(part)).collect();
                 ExprKind::If(branches.try_into().ok()?)

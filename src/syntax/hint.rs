@@ -37,7 +37,8 @@ fn blank_entry(text: &mut String, at: usize) -> bool {
     let entry = &text[start..at + length];
     let count = |kind| tokens(entry, 0).filter(|token| token.kind == kind).count();
     let ends_well = |text: &str| text.trim_end().ends_with(|c: char| !"=:+-*/^<>".contains(c));
-    let alone = count(Kind::Open) == count(Kind::Close) && ends_well(entry) && ends_well(&text[..start]);
+    let alone =
+        count(Kind::Open) == count(Kind::Close) && ends_well(entry) && ends_well(&text[..start]);
     if alone {
         text.replace_range(start + 1..at + length, &" ".repeat(at + length - start - 1));
     }
@@ -78,9 +79,14 @@ fn explain(chunk: &Chunk, text: &str, at: usize, variant: &ErrorVariant<Rule>) -
             (start, start + 1, message, format!("add the matching `{close}`"))
         }
         (_, Some(last)) => {
-            let help = match expected.contains(&Rule::kw_else) || expected.contains(&Rule::kw_then) {
-                true => "write `if c then a else b`; to go on, end the line with `then` or `else`".into(),
-                false => format!("expected {wanted} after `{}`", last.text.chars().take(24).collect::<String>()),
+            let help = match expected.contains(&Rule::kw_else) || expected.contains(&Rule::kw_then)
+            {
+                true => "write `if c then a else b`; to go on, end the line with `then` or `else`"
+                    .into(),
+                false => format!(
+                    "expected {wanted} after `{}`",
+                    last.text.chars().take(24).collect::<String>()
+                ),
             };
             about(last, "the line ends too early", help)
         }
@@ -90,7 +96,8 @@ fn explain(chunk: &Chunk, text: &str, at: usize, variant: &ErrorVariant<Rule>) -
 
 fn in_text(found: &Token, at: usize) -> Option<Explanation> {
     let Kind::Text { closed, .. } = found.kind else { return None };
-    let braces = "braces in text hold an expression; write `\\{` and `\\}` for the braces themselves";
+    let braces =
+        "braces in text hold an expression; write `\\{` and `\\}` for the braces themselves";
     let help = match (at > found.start, found.text.contains(['{', '}'])) {
         (false, _) => return None,
         (_, true) => braces,
@@ -110,7 +117,9 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
     let next = rest.get(1).map_or("", |token| token.text);
     let help = match found.text {
         ";" if in_list => matrix,
-        _ if in_list && matches!(found.kind, Kind::Number | Kind::Open) && last?.ends_operand() => matrix,
+        _ if in_list && matches!(found.kind, Kind::Number | Kind::Open) && last?.ends_operand() => {
+            matrix
+        }
         ";" => "a line break ends a statement, so leave the `;` out",
         "//" => "a comment starts with `#`",
         "/" | "*" if next == "*" || last.is_some_and(|last| last.text == "/") => {
@@ -128,7 +137,9 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
         "*" | "/" | "^" if last.is_some_and(|last| last.text == ".") => {
             "arithmetic on lists already works element by element, so leave the `.` out"
         }
-        "“" | "”" | "„" | "‘" | "’" | "'" | "«" | "»" | "`" => "put text in straight double quotes: `\"`",
+        "“" | "”" | "„" | "‘" | "’" | "'" | "«" | "»" | "`" => {
+            "put text in straight double quotes: `\"`"
+        }
         "–" | "—" | "‐" | "‑" => "type a plain minus, `-`",
         "²" | "³" | "⁻" | "¹" => "write a power with `^`, as in `2 m^3` or `10^-4`",
         "∞" => "write `inf`",
@@ -136,11 +147,14 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
         "⇒" | "⟶" | "➔" => "write `->` for a transition",
         "\\" => "to go on in the next line, end this one with an operator or open a bracket",
         "$" | "€" | "£" => "a cost is a plain number, so leave the currency out",
-        _ if found.kind == Kind::Symbol && !found.text.starts_with(|c: char| c.is_ascii_graphic()) => {
+        _ if found.kind == Kind::Symbol
+            && !found.text.starts_with(|c: char| c.is_ascii_graphic()) =>
+        {
             let code = u32::from(found.text.chars().next()?);
             let known = "−×÷≥≤≠→⋅·".contains(found.text);
             let message = format!("unexpected character U+{code:04X}");
-            return (!known).then(|| about(found, message, "delete it, and retype what it stood for"));
+            return (!known)
+                .then(|| about(found, message, "delete it, and retype what it stood for"));
         }
         _ => return None,
     };

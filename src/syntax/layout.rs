@@ -71,7 +71,8 @@ fn scan<'a>(text: &'a str, first: Token<'a>, flush_let_continues: bool) -> Chunk
                     too_deep.get_or_insert(token);
                 }
                 goes_on = continues_line(&token, after_operand);
-                let is_keyword = token.start == first.start && STATEMENT_WORDS.contains(&token.text);
+                let is_keyword =
+                    token.start == first.start && STATEMENT_WORDS.contains(&token.text);
                 after_operand = token.ends_operand() && !goes_on && !is_keyword;
                 end = token.end();
             }
@@ -85,7 +86,9 @@ fn scan<'a>(text: &'a str, first: Token<'a>, flush_let_continues: bool) -> Chunk
 fn continues_line(token: &Token, after_operand: bool) -> bool {
     match token.text {
         "then" | "else" | "and" | "or" | "of" | "as" => after_operand,
-        "not" | "=" | ":" | "+" | "-" | "−" | "*" | "×" | "·" | "⋅" | "/" | "÷" | "^" | ".." => true,
+        "not" | "=" | ":" | "+" | "-" | "−" | "*" | "×" | "·" | "⋅" | "/" | "÷" | "^" | ".." => {
+            true
+        }
         "==" | "!=" | "<" | "<=" | ">" | ">=" | "≠" | "≤" | "≥" => true,
         _ => false,
     }

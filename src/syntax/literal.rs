@@ -9,8 +9,7 @@ fn in_ascii(number: &str) -> String {
     number.replace('_', "").replace('−', "-").to_lowercase()
 }
 
-pub(super) const PATH_HELP: &str =
-    "in a Windows path write `/` or `\\\\` for each `\\`; the escapes are \\\" \\\\ \\{ \\} and \\n";
+pub(super) const PATH_HELP: &str = "in a Windows path write `/` or `\\\\` for each `\\`; the escapes are \\\" \\\\ \\{ \\} and \\n";
 
 impl Builder<'_> {
     pub(super) fn number(&mut self, node: &Node, percent: bool) -> Expr {
@@ -22,7 +21,8 @@ impl Builder<'_> {
         }
         let value = digits.parse().unwrap_or(f64::INFINITY);
         let mantissa = digits.split('e').next().unwrap_or_default();
-        if value.is_infinite() || (value == 0.0 && mantissa.contains(|c| ('1'..='9').contains(&c))) {
+        if value.is_infinite() || (value == 0.0 && mantissa.contains(|c| ('1'..='9').contains(&c)))
+        {
             self.errors.push(Code::Limit.at(
                 span,
                 format!("this number is too {}", if value == 0.0 { "small" } else { "large" }),

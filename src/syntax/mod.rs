@@ -86,9 +86,10 @@ fn build<'e, T>(
         return None;
     }
     match Grammar::parse(rule, &chunk.masked) {
-        Ok(mut nodes) => {
-            make(&mut Builder { file, offset: chunk.start, depth: 0, height: 0, errors }, nodes.next()?)
-        }
+        Ok(mut nodes) => make(
+            &mut Builder { file, offset: chunk.start, depth: 0, height: 0, errors },
+            nodes.next()?,
+        ),
         Err(error) => {
             errors.extend(hint::explain_all(file, chunk, rule, error));
             None

@@ -93,7 +93,12 @@ impl Builder<'_> {
         })
     }
 
-    pub(super) fn block(&mut self, word: &Node, name: Option<Name>, body: Node) -> Option<ExprKind> {
+    pub(super) fn block(
+        &mut self,
+        word: &Node,
+        name: Option<Name>,
+        body: Node,
+    ) -> Option<ExprKind> {
         let kind = if word.as_str() == "system" { BlockKind::System } else { BlockKind::Component };
         let head = self.span(word).to(name.as_ref().map_or(self.span(word), |name| name.span));
         let entry = |node: Node| {

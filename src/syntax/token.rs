@@ -9,7 +9,10 @@ pub enum Kind {
     Number,
     Word,
     /// Quotes and all that is between them. `depth` is how far brackets nest inside.
-    Text { closed: bool, depth: usize },
+    Text {
+        closed: bool,
+        depth: usize,
+    },
     Open,
     Close,
     Symbol,
@@ -35,7 +38,17 @@ impl Token<'_> {
 }
 
 pub const STATEMENT_WORDS: [&str; 12] = [
-    "let", "param", "fn", "component", "system", "problem", "data", "unit", "use", "print", "save",
+    "let",
+    "param",
+    "fn",
+    "component",
+    "system",
+    "problem",
+    "data",
+    "unit",
+    "use",
+    "print",
+    "save",
     "assert",
 ];
 pub const PROBLEM_WORDS: [&str; 5] = ["var", "let", "minimize", "maximize", "require"];
@@ -48,7 +61,10 @@ pub fn is_letter(c: char) -> bool {
 }
 
 fn is_gap(c: char) -> bool {
-    matches!(c, ' ' | '\t' | '\u{a0}' | '\u{2000}'..='\u{200b}' | '\u{202f}' | '\u{3000}' | '\u{feff}')
+    matches!(
+        c,
+        ' ' | '\t' | '\u{a0}' | '\u{2000}'..='\u{200b}' | '\u{202f}' | '\u{3000}' | '\u{feff}'
+    )
 }
 
 /// The tokens of `text` from `start` on, without the spaces between them.

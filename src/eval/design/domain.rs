@@ -24,7 +24,9 @@ impl Domain {
 
     pub(super) fn flatten(&self, variables: &mut Vec<Variable>) {
         match self {
-            Self::Integer(low, high) => variables.push(Variable::Integer { low: *low, high: *high }),
+            Self::Integer(low, high) => {
+                variables.push(Variable::Integer { low: *low, high: *high })
+            }
             Self::Real(low, high) => variables.push(Variable::Real { low: *low, high: *high }),
             Self::Simplex(size) => variables.push(Variable::Simplex(*size)),
             Self::OneOf(choices) => variables.push(Variable::Choice(choices.items().len())),
@@ -39,7 +41,9 @@ impl Domain {
             Self::Integer(..) | Self::Real(..) => Value::Number(next()),
             Self::Simplex(size) => Value::numbers((0..*size).map(|_| next())),
             Self::OneOf(choices) => choices.field(next() as usize).clone(),
-            Self::Array(size, item) if matches!(**item, Self::Integer(..) | Self::Real(..)) => Value::numbers((0..*size).map(|_| next())),
+            Self::Array(size, item) if matches!(**item, Self::Integer(..) | Self::Real(..)) => {
+                Value::numbers((0..*size).map(|_| next()))
+            }
             Self::Array(size, item) => Value::list((0..*size).map(|_| item.read(point)).collect()),
         }
     }

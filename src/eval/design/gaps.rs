@@ -24,11 +24,25 @@ pub struct Compared {
 impl Ledger<'_> {
     fn truth(&mut self, holds: bool, expr: &Expr) {
         let excess = if holds { -1.0 } else { 1.0 };
-        self.gaps.push(Gap { requirement: self.requirement, excess, size: 1.0, holds, equality: false });
-        self.sources.iter_mut().for_each(|sources| sources.push(Compared { span: expr.span, left: None }));
+        self.gaps.push(Gap {
+            requirement: self.requirement,
+            excess,
+            size: 1.0,
+            holds,
+            equality: false,
+        });
+        self.sources
+            .iter_mut()
+            .for_each(|sources| sources.push(Compared { span: expr.span, left: None }));
     }
 
-    fn numbers(&mut self, comparison: Comparison, [a, b]: [f64; 2], expr: &Expr, sides: &[Expr; 2]) {
+    fn numbers(
+        &mut self,
+        comparison: Comparison,
+        [a, b]: [f64; 2],
+        expr: &Expr,
+        sides: &[Expr; 2],
+    ) {
         let difference = if a == b { 0.0 } else { a - b };
         let (excess, holds) = match comparison {
             Equal => (difference, ties(a, b)),
@@ -40,7 +54,13 @@ impl Ledger<'_> {
         };
         let bound = if sides[0].needs == 0 { a } else { b };
         let size = if bound.is_finite() { bound.abs() } else { 0.0 };
-        self.gaps.push(Gap { requirement: self.requirement, excess, size, holds, equality: comparison == Equal });
+        self.gaps.push(Gap {
+            requirement: self.requirement,
+            excess,
+            size,
+            holds,
+            equality: comparison == Equal,
+        });
         if let Some(sources) = &mut self.sources {
             let unit = sides[0].ty.unit().join(&sides[1].ty.unit()).unwrap_or_default();
             sources.push(Compared { span: expr.span, left: Some((a, unit)) });
@@ -51,13 +71,25 @@ impl Ledger<'_> {
     fn keep_nearest(&mut self, starts: &[usize], expr: &Expr) {
         let ends = starts.iter().skip(1).copied().chain([self.gaps.len()]);
         let worst = |gaps: &[Gap], start: usize| {
-            let distance = |gap: &Gap| (!gap.holds, if gap.equality { gap.excess.abs() } else { gap.excess } / if gap.size > 0.0 { gap.size } else { 1.0 });
+            let distance = |gap: &Gap| {
+                (
+                    !gap.holds,
+                    if gap.equality { gap.excess.abs() } else { gap.excess }
+                        / if gap.size > 0.0 { gap.size } else { 1.0 },
+                )
+            };
             let ranked = gaps.iter().enumerate().map(|(index, gap)| (distance(gap), start + index));
             ranked.reduce(|a, b| if b.0 > a.0 { b } else { a })
         };
-        let candidates: Option<Vec<_>> = starts.iter().zip(ends).map(|(&start, end)| worst(&self.gaps[start..end], start)).collect();
+        let candidates: Option<Vec<_>> = starts
+            .iter()
+            .zip(ends)
+            .map(|(&start, end)| worst(&self.gaps[start..end], start))
+            .collect();
         let first = starts.first().copied().unwrap_or(self.gaps.len());
-        let nearest = candidates.as_ref().and_then(|all| all.iter().copied().reduce(|a, b| if b.0 < a.0 { b } else { a }));
+        let nearest = candidates
+            .as_ref()
+            .and_then(|all| all.iter().copied().reduce(|a, b| if b.0 < a.0 { b } else { a }));
         if let Some((_, index)) = nearest {
             self.gaps.swap(first, index);
             self.sources.iter_mut().for_each(|sources| sources.swap(first, index));
@@ -104,8 +136,14 @@ impl Machine<'_> {
                 let branch = if self.eval(&parts[0])?.is_true() { 1 } else { 2 };
                 self.weigh(&parts[branch], wanted, ledger)
             }
-            Kind::Call(instance, arguments) => self.call(instance, arguments, expr.span, |machine, body| machine.weigh(body, wanted, ledger)),
-            Kind::Once(_, inner) if let Kind::Compare(..) = inner.kind => self.weigh(inner, wanted, ledger),
+            Kind::Call(instance, arguments) => {
+                self.call(instance, arguments, expr.span, |machine, body| {
+                    machine.weigh(body, wanted, ledger)
+                })
+            }
+            Kind::Once(_, inner) if let Kind::Compare(..) = inner.kind => {
+                self.weigh(inner, wanted, ledger)
+            }
             Kind::Compare(comparison, sides) => {
                 let comparison = if wanted { *comparison } else { opposite(*comparison) };
                 self.weigh_comparison(comparison, sides, expr, ledger)
@@ -129,10 +167,14 @@ impl Machine<'_> {
                 }
                 Ok(())
             }
-            Kind::Builtin(_, signature, arguments) if let ("all" | "any", [Some(list)]) = (signature.name, &arguments[..]) => {
+            Kind::Builtin(_, signature, arguments)
+                if let ("all" | "any", [Some(list)]) = (signature.name, &arguments[..]) =>
+            {
                 let needs_all = (signature.name == "all") == wanted;
                 let mut starts = Vec::new();
-                self.weigh_each(list, wanted, ledger, &mut |start| starts.extend((!needs_all).then_some(start)))?;
+                self.weigh_each(list, wanted, ledger, &mut |start| {
+                    starts.extend((!needs_all).then_some(start))
+                })?;
                 if !needs_all {
                     ledger.keep_nearest(&starts, expr);
                 }
@@ -142,14 +184,22 @@ impl Machine<'_> {
         })
     }
 
-    fn weigh_each(&mut self, list: &Expr, wanted: bool, ledger: &mut Ledger, on_start: &mut dyn FnMut(usize)) -> Outcome<()> {
+    fn weigh_each(
+        &mut self,
+        list: &Expr,
+        wanted: bool,
+        ledger: &mut Ledger,
+        on_start: &mut dyn FnMut(usize),
+    ) -> Outcome<()> {
         let mut weigh = |machine: &mut Self, item: &Expr| {
             on_start(ledger.gaps.len());
             machine.weigh(item, wanted, ledger)
         };
         match &list.kind {
             Kind::List(items) => items.iter().try_for_each(|item| weigh(self, item)),
-            Kind::Comprehension(item, clauses) => self.combine(clauses, 1, list.span, &mut |machine| weigh(machine, item)),
+            Kind::Comprehension(item, clauses) => {
+                self.combine(clauses, 1, list.span, &mut |machine| weigh(machine, item))
+            }
             _ => self.eval(list).map(|truths| {
                 for truth in truths.items() {
                     on_start(ledger.gaps.len());
@@ -159,13 +209,23 @@ impl Machine<'_> {
         }
     }
 
-    fn weigh_comparison(&mut self, comparison: Comparison, sides: &[Expr; 2], expr: &Expr, ledger: &mut Ledger) -> Outcome<()> {
+    fn weigh_comparison(
+        &mut self,
+        comparison: Comparison,
+        sides: &[Expr; 2],
+        expr: &Expr,
+        ledger: &mut Ledger,
+    ) -> Outcome<()> {
         let (a, b) = self.eval_both(sides)?;
         let mut numbers = Vec::new();
         match (&a, comparison) {
             (Value::Number(a), _) => ledger.numbers(comparison, [*a, b.number()], expr, sides),
-            _ if pairs(&a, &b, &mut numbers).is_none() => ledger.truth(comparison == NotEqual, expr),
-            (_, Equal) => numbers.into_iter().for_each(|pair| ledger.numbers(Equal, pair, expr, sides)),
+            _ if pairs(&a, &b, &mut numbers).is_none() => {
+                ledger.truth(comparison == NotEqual, expr)
+            }
+            (_, Equal) => {
+                numbers.into_iter().for_each(|pair| ledger.numbers(Equal, pair, expr, sides))
+            }
             _ => ledger.truth(numbers.iter().any(|[a, b]| !ties(*a, *b)), expr),
         }
         Ok(())

@@ -38,16 +38,26 @@ impl Problem {
 impl Machine<'_> {
     pub(super) fn problem(&mut self, plan: &Arc<ProblemPlan>) -> Outcome {
         let mut numbers = 0;
-        for step in plan.steps.iter().filter(|step| matches!(step.role, Role::Variable | Role::Fixed)) {
+        for step in
+            plan.steps.iter().filter(|step| matches!(step.role, Role::Variable | Role::Fixed))
+        {
             let value = self.eval(&step.expr)?;
             if let (Role::Variable, Value::Domain(domain)) = (step.role, &value) {
                 numbers += domain.numbers();
             }
             if numbers > limits::DESIGN_NUMBERS {
-                let message = format!("a design has at most {} numbers", grouped(limits::DESIGN_NUMBERS as u64));
-                return Err(Code::Limit.at(step.expr.span, message, "let parts that are alike share a variable").into());
+                let message = format!(
+                    "a design has at most {} numbers",
+                    grouped(limits::DESIGN_NUMBERS as u64)
+                );
+                return Err(Code::Limit
+                    .at(step.expr.span, message, "let parts that are alike share a variable")
+                    .into());
             }
-            self.set(step.slot, step.name.iter().fold(value, |value, name| value.named(&name.text)));
+            self.set(
+                step.slot,
+                step.name.iter().fold(value, |value, name| value.named(&name.text)),
+            );
         }
         Ok(Value::Problem(Arc::new(Problem { plan: plan.clone(), frame: self.frame().to_vec() })))
     }

@@ -23,23 +23,41 @@ pub struct Space<'a> {
 
 impl<'a> Space<'a> {
     pub fn new(problem: &'a Problem, caller: &'a Machine<'a>) -> Self {
-        let domain = |(step, value): (&'a Step, &'a Value)| if let Value::Domain(domain) = value { Some((step, &**domain)) } else { None };
+        let domain = |(step, value): (&'a Step, &'a Value)| {
+            if let Value::Domain(domain) = value { Some((step, &**domain)) } else { None }
+        };
         let domains: Vec<_> = problem.variables().filter_map(domain).collect();
         let mut variables = Vec::new();
         domains.iter().for_each(|(_, domain)| domain.flatten(&mut variables));
-        Self { problem, caller, domains, variables, spare_frames: Mutex::default(), impossible: Mutex::default() }
+        Self {
+            problem,
+            caller,
+            domains,
+            variables,
+            spare_frames: Mutex::default(),
+            impossible: Mutex::default(),
+        }
     }
 
     fn machine<'m>(&'m self, frame: Vec<Value>, watch: &'m Watch) -> Machine<'m> {
         let mut machine = Machine::new(self.caller.runtime);
-        (machine.stack, machine.watch, machine.quiet, machine.may_fork) = (frame, watch, self.caller.quiet, false);
+        (machine.stack, machine.watch, machine.quiet, machine.may_fork) =
+            (frame, watch, self.caller.quiet, false);
         machine
     }
 
     /// Runs the problem's steps for one design. `false` if an objective is not finite.
-    fn run(&self, machine: &mut Machine, point: &[f64], objectives: &mut impl Extend<f64>, ledger: &mut Ledger) -> Outcome<bool> {
+    fn run(
+        &self,
+        machine: &mut Machine,
+        point: &[f64],
+        objectives: &mut impl Extend<f64>,
+        ledger: &mut Ledger,
+    ) -> Outcome<bool> {
         let mut numbers = point.iter();
-        self.domains.iter().for_each(|(step, domain)| machine.set(step.slot, domain.read(&mut numbers)));
+        self.domains
+            .iter()
+            .for_each(|(step, domain)| machine.set(step.slot, domain.read(&mut numbers)));
         for (index, step) in self.problem.steps().iter().enumerate() {
             match step.role {
                 Role::Variable | Role::Fixed => {}
@@ -52,7 +70,11 @@ impl<'a> Space<'a> {
                     match (step.role, value.number()) {
                         (Role::Let, _) => {}
                         (_, number) if !number.is_finite() => return Ok(false),
-                        (role, number) => objectives.extend([if role == Role::Maximize { -number } else { number }]),
+                        (role, number) => objectives.extend([if role == Role::Maximize {
+                            -number
+                        } else {
+                            number
+                        }]),
                     }
                     machine.set(step.slot, value);
                 }
@@ -65,20 +87,29 @@ impl<'a> Space<'a> {
     fn replay<T>(&self, point: &[f64], read: impl FnOnce(&[Value], Ledger) -> T) -> Outcome<T> {
         let watch = Watch::default();
         let mut machine = self.machine(self.problem.frame.clone(), &watch);
-        let mut ledger = Ledger { gaps: &mut Vec::new(), requirement: 0, sources: Some(Vec::new()) };
+        let mut ledger =
+            Ledger { gaps: &mut Vec::new(), requirement: 0, sources: Some(Vec::new()) };
         self.run(&mut machine, point, &mut Vec::new(), &mut ledger)?;
         Ok(read(machine.frame(), ledger))
     }
 
     pub fn solution(&self, point: &[f64]) -> Outcome {
-        self.replay(point, |frame, _| Value::placed(self.problem.plan.solution.iter().map(|slot| frame[*slot].clone()).collect()))
+        self.replay(point, |frame, _| {
+            Value::placed(
+                self.problem.plan.solution.iter().map(|slot| frame[*slot].clone()).collect(),
+            )
+        })
     }
 
     /// `n = 3, p = [0.1, 0.9]`.
     pub fn describe(&self, point: &[f64]) -> String {
         let mut numbers = point.iter();
         let variable = |(step, domain): &(&Step, &Domain)| {
-            let ty = if let crate::check::types::Type::Domain(value) = &step.expr.ty { value } else { &step.expr.ty };
+            let ty = if let crate::check::types::Type::Domain(value) = &step.expr.ty {
+                value
+            } else {
+                &step.expr.ty
+            };
             let name = step.name.as_ref().map_or("", |name| &name.text);
             format!("{name} = {}", inline(&domain.read(&mut numbers), ty, 300))
         };
@@ -88,19 +119,33 @@ impl<'a> Space<'a> {
     /// Says which requirements the design at `point` misses, and by how much.
     pub fn misses(&self, point: &[f64], headline: &str) -> Outcome<Option<Report>> {
         const MOST_MISSES_SHOWN: usize = 5;
-        let help = format!("relax the requirement, or widen the domains; the nearest design has {}", self.describe(point));
+        let help = format!(
+            "relax the requirement, or widen the domains; the nearest design has {}",
+            self.describe(point)
+        );
         self.replay(point, |_, ledger| {
-            let missed = ledger.gaps.iter().zip(ledger.sources.iter().flatten()).filter(|(gap, _)| !gap.holds);
+            let missed = ledger
+                .gaps
+                .iter()
+                .zip(ledger.sources.iter().flatten())
+                .filter(|(gap, _)| !gap.holds);
             let mut missed = missed.take(MOST_MISSES_SHOWN).map(|(gap, source)| {
                 let whole = self.problem.steps()[gap.requirement as usize].expr.span;
                 let how = source.left.as_ref().map_or("is false".into(), |(left, unit)| {
-                    format!("is missed by {}: its left side is {}", quantity(gap.excess.abs(), unit), quantity(*left, unit))
+                    format!(
+                        "is missed by {}: its left side is {}",
+                        quantity(gap.excess.abs(), unit),
+                        quantity(*left, unit)
+                    )
                 });
                 (if whole.contains(source.span) { source.span } else { whole }, how)
             });
             let (span, how) = missed.next()?;
-            let report = Code::Infeasible.at(span, format!("{headline}; at best this one {how}"), help);
-            Some(missed.fold(report, |report, (span, how)| report.with_related(span, format!("also {how}"))))
+            let report =
+                Code::Infeasible.at(span, format!("{headline}; at best this one {how}"), help);
+            Some(missed.fold(report, |report, (span, how)| {
+                report.with_related(span, format!("also {how}"))
+            }))
         })
     }
 
@@ -111,7 +156,10 @@ impl<'a> Space<'a> {
     fn count_impossible(&self, reason: Report) {
         let (count, example) = &mut *self.impossible.lock().unwrap_or_else(PoisonError::into_inner);
         *count += 1;
-        if example.as_ref().is_none_or(|known| (reason.span, &reason.message) < (known.span, &known.message)) {
+        if example
+            .as_ref()
+            .is_none_or(|known| (reason.span, &reason.message) < (known.span, &known.message))
+        {
             *example = Some(reason);
         }
     }
@@ -125,20 +173,29 @@ impl optimize::Problem for Space<'_> {
     }
 
     fn objective_count(&self) -> usize {
-        self.problem.steps().iter().filter(|step| matches!(step.role, Role::Minimize | Role::Maximize)).count()
+        self.problem
+            .steps()
+            .iter()
+            .filter(|step| matches!(step.role, Role::Minimize | Role::Maximize))
+            .count()
     }
 
     fn evaluate(&self, point: &[f64], score: &mut Score) -> Result<(), Fault> {
         let spare = || self.spare_frames.lock().unwrap_or_else(PoisonError::into_inner);
         let frame = spare().pop();
-        let mut machine = self.machine(frame.unwrap_or_else(|| self.problem.frame.clone()), self.caller.watch);
+        let mut machine =
+            self.machine(frame.unwrap_or_else(|| self.problem.frame.clone()), self.caller.watch);
         machine.quiet = true;
         let mut ledger = Ledger { gaps: &mut score.gaps, requirement: 0, sources: None };
         let finite = self.run(&mut machine, point, &mut score.objectives, &mut ledger);
         spare().push(machine.stack);
         score.impossible = !matches!(finite, Ok(true));
         match finite {
-            Err(Fault::Error(report)) if matches!(report.code, Code::Impossible | Code::Arithmetic) => self.count_impossible(*report),
+            Err(Fault::Error(report))
+                if matches!(report.code, Code::Impossible | Code::Arithmetic) =>
+            {
+                self.count_impossible(*report)
+            }
             // The search sees the request to stop for itself, and keeps its best.
             Err(_) if self.caller.watch.stopped() => {}
             Err(fault) => return Err(fault),

@@ -9,10 +9,12 @@ use std::sync::Arc;
 impl Machine<'_> {
     pub(in crate::eval) fn component(&mut self, plan: &ComponentPlan) -> Outcome {
         let expr = &plan.weights.expr;
-        let initial = self.at_start(plan.weights.clock, |machine| numbers::weights(&machine.eval(expr)?, expr));
+        let initial = self
+            .at_start(plan.weights.clock, |machine| numbers::weights(&machine.eval(expr)?, expr));
         let initial = initial.and_then(|weights| {
             let named = plan.states.as_ref().map_or(weights.len(), |names| names.len());
-            one_for_each_state("named state", named, Some(weights.len()), expr.span).map(|()| weights)
+            one_for_each_state("named state", named, Some(weights.len()), expr.span)
+                .map(|()| weights)
         });
         if initial.is_err() && self.fuel.is_none() {
             return initial.map(|_| Value::Unset);
@@ -20,8 +22,12 @@ impl Machine<'_> {
         let known = initial.as_deref().ok();
         let law = self.law(plan, known);
         let levels = self.levels(plan.levels.as_ref(), known);
-        let cost = plan.cost.as_ref().map_or(Ok(0.0), |cost| numbers::cost(self.eval(cost)?.number(), cost.span));
-        let ((initial, law), (levels, cost)) = self.both(self.both(initial, law), self.both(levels, cost))?;
+        let cost = plan
+            .cost
+            .as_ref()
+            .map_or(Ok(0.0), |cost| numbers::cost(self.eval(cost)?.number(), cost.span));
+        let ((initial, law), (levels, cost)) =
+            self.both(self.both(initial, law), self.both(levels, cost))?;
         let states = Some(initial.len());
         let weights = match plan.weights.clock {
             None => Timed::Fixed(initial),
@@ -44,19 +50,26 @@ impl Machine<'_> {
         let states = weights.map(<[f64]>::len);
         let rates = match &plan.law {
             LawPlan::Chances(field) => {
-                let read = move |machine: &mut Machine, expr: &Arc<Expr>| machine.state_chances(expr, states);
+                let read = move |machine: &mut Machine, expr: &Arc<Expr>| {
+                    machine.state_chances(expr, states)
+                };
                 return self.timed(&field.expr, field.clock, read).map(Law::Chances);
             }
             LawPlan::Matrix(field) => {
                 // Rates may have no value at time 0, but where they do, their shape can be checked now.
                 if field.clock.is_some()
-                    && let Ok(matrix) = self.at_start(field.clock, |machine| machine.eval(&field.expr))
+                    && let Ok(matrix) =
+                        self.at_start(field.clock, |machine| machine.eval(&field.expr))
                 {
                     numbers::square(&matrix, &field.expr, states)?;
                 }
-                self.timed(&field.expr, field.clock, move |machine, expr| numbers::rate_matrix(&machine.eval(expr)?, expr, states))
+                self.timed(&field.expr, field.clock, move |machine, expr| {
+                    numbers::rate_matrix(&machine.eval(expr)?, expr, states)
+                })
             }
-            LawPlan::Transitions(moves, clock) => self.timed(moves, *clock, move |machine, moves| machine.transitions(moves, states)),
+            LawPlan::Transitions(moves, clock) => {
+                self.timed(moves, *clock, move |machine, moves| machine.transitions(moves, states))
+            }
         };
         let start = self.start(&plan.start, weights);
         let (rates, start) = self.both(rates, start)?;
@@ -90,7 +103,8 @@ impl Machine<'_> {
         let Some(expr) = given else { return weights.map(ranks).ok_or(Fault::Deferred) };
         let levels = self.eval(expr)?.to_numbers();
         one_for_each_state("level", levels.len(), weights.map(<[f64]>::len), expr.span)?;
-        let level = |(state, level)| Ok(numbers::count(level, "a level", place_of(expr, &[state]))? as f64);
+        let level =
+            |(state, level)| Ok(numbers::count(level, "a level", place_of(expr, &[state]))? as f64);
         levels.into_iter().enumerate().map(level).collect()
     }
 }

@@ -33,13 +33,29 @@ pub fn refusal(error: Error, span: Span) -> Fault {
             };
             code.at(span, message, help)
         }
-        Error::Host(report) if let Some(report) = report.downcast_ref::<Report>() => report.clone(),
+        Error::Host(ref report) if let Some(report) = report.downcast_ref::<Report>() => {
+            report.clone()
+        }
         _ => interrupted(span),
     }
     .into()
 }
 
 impl Machine<'_> {
+    /// Runs a kernel for the expression at `span`, and tells the user of its caveats and its errors.
+    pub fn analyse<T>(
+        &self,
+        span: Span,
+        kernel: impl FnOnce(&Context) -> Result<T, Error>,
+    ) -> Outcome<T> {
+        let context = Context::new(self.watch, self.runtime);
+        let result = kernel(&context);
+        for caveat in context.into_caveats() {
+            self.notify(Code::Caveat.at(span, caveat.message, caveat.help));
+        }
+        result.map_err(|error| refusal(error, span))
+    }
+
     /// What `read` gives: now if there is no `clock`, and otherwise for each time that a measure asks about.
     fn timed<S: Clone + Send + Sync + 'static, T: 'static>(
         &mut self,
@@ -50,9 +66,11 @@ impl Machine<'_> {
         let Some(clock) = clock else { return read(self, source).map(Timed::Fixed) };
         let (source, frame, quiet) = (source.clone(), self.frame().to_vec(), self.quiet);
         Ok(Timed::Varying(Arc::new(move |time: f64, context: &Context| {
-            let runtime = (context.host as &dyn Any).downcast_ref::<Runtime>().ok_or(Error::Stopped)?;
+            let runtime =
+                (context.host as &dyn Any).downcast_ref::<Runtime>().ok_or(Error::Stopped)?;
             let mut machine = Machine::new(runtime);
-            (machine.watch, machine.stack, machine.quiet, machine.may_fork) = (context.watch, frame.clone(), quiet, false);
+            (machine.watch, machine.stack, machine.quiet, machine.may_fork) =
+                (context.watch, frame.clone(), quiet, false);
             machine.set(clock, super::Value::Number(time));
             read(&mut machine, &source).map_err(|fault| match fault.into_report() {
                 Some(mut report) if report.code != Code::Interrupted => {
@@ -65,7 +83,11 @@ impl Machine<'_> {
     }
 
     /// Evaluates `read` at time 0, if it uses the time.
-    fn at_start<T>(&mut self, clock: Option<LocalSlot>, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    fn at_start<T>(
+        &mut self,
+        clock: Option<LocalSlot>,
+        read: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         if let Some(clock) = clock {
             self.set(clock, super::Value::Number(0.0));
         }

@@ -13,7 +13,7 @@ mod series;
 pub mod tests;
 
 pub use bounds::{Bounded, chances};
-pub use cycle::{Cycle, cycle};
+pub use cycle::cycle;
 pub use importance::{Importance, importance};
 pub use mean::mean_availability;
 pub use members::Member;

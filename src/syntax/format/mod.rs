@@ -89,7 +89,11 @@ impl<'a> Writer<'a> {
                         Some(next) => column + self.spacing.between(token, next),
                         None => indent + INDENT,
                     };
-                    self.open.push(Bracket { is_brace: token.text == "{", inside, closing: indent });
+                    self.open.push(Bracket {
+                        is_brace: token.text == "{",
+                        inside,
+                        closing: indent,
+                    });
                 }
                 _ => {}
             }

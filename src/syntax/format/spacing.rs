@@ -32,13 +32,17 @@ impl Spacing {
                     self.tight_before.insert(start);
                 }
                 Rule::minus => drop((self.tight_after.insert(start), self.joiners.insert(start))),
-                Rule::record => drop((self.tight_after.insert(start), self.tight_before.insert(end - 1))),
+                Rule::record => {
+                    drop((self.tight_after.insert(start), self.tight_before.insert(end - 1)))
+                }
                 Rule::unit_factor => {
                     let factor = tokens(&text[..end], start);
                     let power = factor.skip_while(|token| token.text != "^");
                     self.tight_before.extend(power.map(|token| token.start));
                 }
-                Rule::infix | Rule::not | Rule::equals | Rule::colon => drop(self.joiners.insert(start)),
+                Rule::infix | Rule::not | Rule::equals | Rule::colon => {
+                    drop(self.joiners.insert(start))
+                }
                 Rule::kw_then | Rule::kw_else | Rule::kw_as => drop(self.joiners.insert(start)),
                 _ => {}
             }

@@ -2,10 +2,10 @@
 
 use super::canvas::{Canvas, Point, SEVERAL, symbol};
 use super::{Screen, right_aligned, spaced, widest};
-use crate::render::chart::Style;
-use crate::render::chart::axis::Axis;
-use crate::render::chart::plot::{Panel, Plot};
-use crate::render::chart::text::shortened;
+use crate::chart::Style;
+use crate::chart::axis::Axis;
+use crate::chart::plot::{Panel, Plot};
+use crate::chart::text::shortened;
 
 /// More points than this are drawn as dots, if they are all of one series.
 const MAX_SYMBOLS: usize = 200;

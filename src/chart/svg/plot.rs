@@ -3,10 +3,10 @@
 use super::frame::{CAPTION_ROOM, Edge, Frame};
 use super::marks;
 use super::page::{Anchor, INK, Page, Point, WIDTH, rectangle, stroke, text_width};
-use crate::render::chart::Style;
-use crate::render::chart::axis::Axis;
-use crate::render::chart::plot::{Panel, Plot, Trace};
-use crate::render::chart::text::shortened;
+use crate::chart::Style;
+use crate::chart::axis::Axis;
+use crate::chart::plot::{Panel, Plot, Trace};
+use crate::chart::text::shortened;
 
 const INSET: f64 = 9.0;
 /// A line through so few points shows where they are.

@@ -2,9 +2,9 @@
 
 use super::frame::{CAPTION_ROOM, Edge, Frame};
 use super::page::{Anchor, INK, Page, WIDTH, rectangle, stroke, text_width};
-use crate::render::chart::axis::Axis;
-use crate::render::chart::heat::{Heat, colour, is_bright};
-use crate::render::chart::text::number;
+use crate::chart::axis::Axis;
+use crate::chart::heat::{Heat, colour, is_bright};
+use crate::chart::text::number;
 
 const HEIGHT: f64 = 340.0;
 const BAR_WIDTH: f64 = 14.0;

@@ -1,9 +1,9 @@
 //! A heatmap in the terminal: shades, and the values too where they fit.
 
 use super::{Screen, right_aligned, spaced, widest};
-use crate::render::chart::axis::Axis;
-use crate::render::chart::heat::{Heat, colour};
-use crate::render::chart::text::{distinct_numbers, number, shortened};
+use crate::chart::axis::Axis;
+use crate::chart::heat::{Heat, colour};
+use crate::chart::text::{distinct_numbers, number, shortened};
 
 const SHADES: [&str; 5] = ["·", "░", "▒", "▓", "█"];
 const MAX_ROWS: usize = 32;

@@ -1,9 +1,9 @@
 //! Bars in the terminal. They lie on their side, which leaves room for each label and value.
 
 use super::{Screen, left_aligned, right_aligned, widest};
-use crate::render::chart::axis::Axis;
-use crate::render::chart::plot::{Panel, Plot};
-use crate::render::chart::text::{number, shortened};
+use crate::chart::axis::Axis;
+use crate::chart::plot::{Panel, Plot};
+use crate::chart::text::{number, shortened};
 
 const MAX_BARS: usize = 120;
 const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];

@@ -1,7 +1,7 @@
 //! A grid of characters to draw on: braille dots, two by four to a character, and symbols.
 
 use super::Screen;
-use crate::render::chart::plot::MAX_SERIES;
+use crate::chart::plot::MAX_SERIES;
 
 const SYMBOLS: [char; MAX_SERIES] =
     ['*', 'o', '+', 'x', '#', '@', '%', '=', 'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h'];

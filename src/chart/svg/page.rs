@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthChar;
 
-use crate::render::chart::text::printable;
+use crate::chart::text::printable;
 
 pub const WIDTH: f64 = 680.0;
 pub const FONT: f64 = 13.0;

@@ -1,8 +1,8 @@
 //! The box around the data, with its ticks and captions.
 
 use super::page::{Anchor, FONT, INK, Page, number_width, rectangle, stroke, text_width};
-use crate::render::chart::axis::{Axis, Tick, label_stride};
-use crate::render::chart::text::{shortened, wrapped};
+use crate::chart::axis::{Axis, Tick, label_stride};
+use crate::chart::text::{shortened, wrapped};
 
 const MAX_LABEL_COLUMNS: usize = 28;
 const TICK: f64 = 4.0;

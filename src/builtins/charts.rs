@@ -1,0 +1,112 @@
+//! Charts of tables.
+
+use super::{Typed, takes};
+use crate::chart::{Chart, Series, Style, Values};
+use crate::check::signature::{Call, Parameter, Shape, optional, required};
+use crate::check::types::{Field, Type};
+use crate::diagnostic::{Code, counted};
+use crate::eval::show::inline_without_unit;
+use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use std::sync::Arc;
+
+const ROWS: Parameter = required("rows", Shape::Table);
+const TITLE: Parameter = optional("title", Shape::Text);
+const PLOT: &[Parameter] = &[ROWS, TITLE, optional("log_y", Shape::Bool)];
+
+pub static ALL: &[Builtin] = &[
+    Builtin {
+        signature: takes("lines", PLOT, plot_type),
+        topic: Topic::Charts,
+        doc: "A line chart. The first column runs along x, and each other column is a series; series in different units get a panel each. `print` draws it in the terminal, and `save … to \"name.svg\"` writes it.",
+        example: "let pump = repairable(1, mttf: 90 h, mttr: 10 h)\nprint lines([{t, up: availability(pump, at: t)} for t in linspace(0 h, 48 h, 49)])",
+        body: |given| draw(given, Style::Lines),
+    },
+    Builtin {
+        signature: takes("scatter", PLOT, plot_type),
+        topic: Topic::Charts,
+        doc: "A chart of points, with the columns taken as in `lines`.",
+        example: "print scatter([{n, down: unavailability(n of two_state(1, 0.9))} for n in 1..8], log_y: true)",
+        body: |given| draw(given, Style::Scatter),
+    },
+    Builtin {
+        signature: takes("bars", PLOT, plot_type),
+        topic: Topic::Charts,
+        doc: "A bar chart, with the columns taken as in `lines`. The first column may be text.",
+        example: "print bars(distribution(3 of two_state(10 MW, 0.8)), title: \"Capacity\")",
+        body: |given| draw(given, Style::Bars),
+    },
+    Builtin {
+        signature: takes("heatmap", &[ROWS, TITLE], |call| chart_type(call, 2, "x, y and a value")),
+        topic: Topic::Charts,
+        doc: "A map of a value over a grid. The table has three columns: x, y and the value.",
+        example: "print heatmap([{n, k, up: availability(k_out_of_n(k, n, two_state(1, 0.8)))} for n in 4..8 for k in 1..4])",
+        body: |given| draw(given, Style::Heatmap),
+    },
+];
+
+/// The columns that `print` would show.
+fn drawn(table: &Type) -> impl Iterator<Item = &Field> {
+    table
+        .columns()
+        .into_iter()
+        .flat_map(|columns| &columns.fields)
+        .filter(|field| field.ty.is_data())
+}
+
+fn plot_type(call: &Call) -> Typed {
+    chart_type(call, 1, "x and at least one series")
+}
+
+/// The first `labels` columns may hold anything that can be written out.
+fn chart_type(call: &Call, labels: usize, needs: &str) -> Typed {
+    let help = "pick the columns to draw: `[{x: r.a, y: r.b} for r in rows]`";
+    let count = drawn(call.ty(0)).count();
+    if count <= labels || (labels == 2 && count != 3) {
+        return Err(Code::Type.at(
+            call.span(0),
+            format!("this chart takes {needs}, but the table has {}", counted(count, "column")),
+            help,
+        ));
+    }
+    match drawn(call.ty(0)).skip(labels).find(|field| !matches!(field.ty, Type::Number(_))) {
+        Some(field) => Err(Code::Type.at(
+            call.span(0),
+            format!(
+                "column `{}` cannot be drawn, since it holds {}",
+                field.name,
+                field.ty.phrase()
+            ),
+            help,
+        )),
+        None => Ok(Type::Chart),
+    }
+}
+
+fn draw(given: &Arguments, style: Style) -> Outcome {
+    let series = |field: &Field| {
+        let (cells, unit) =
+            (given[0].items().iter().map(|row| row.field(field.place)), field.ty.unit());
+        let scale = unit.scale();
+        let values = match field.ty {
+            Type::Number(_) => {
+                Values::Numbers(cells.map(|cell| scale.amount_of(cell.number())).collect())
+            }
+            Type::Text => Values::Labels(cells.map(|cell| cell.as_str().into()).collect()),
+            _ => Values::Labels(cells.map(|cell| inline_without_unit(cell, &field.ty)).collect()),
+        };
+        Series { name: field.name.to_string(), unit: unit.label(), values }
+    };
+    let title = given.given("title").map(|index| given[index].as_str().into());
+    let made =
+        Chart::new(style, drawn(given.ty(0)).map(series).collect(), title, given[2].is_true());
+    let (chart, warnings) =
+        made.map_err(|trouble| Code::Argument.at(given.span(0), trouble.message, trouble.help))?;
+    for warning in warnings {
+        given.machine.notify(Code::DoubtfulData.at(
+            given.span(0),
+            warning,
+            "`print` the table to see every value",
+        ));
+    }
+    Ok(Value::Chart(Arc::new(chart)))
+}

@@ -1,0 +1,190 @@
+//! Measures at one time, or in the long run.
+
+use super::{AT, BLOCK, DEMAND, chance_of_up, plain, plain_record, quantity, takes};
+use crate::check::signature::{Parameter, Shape, optional, required};
+use crate::check::types::Type;
+use crate::diagnostic::Code;
+use crate::eval::show::block_name;
+use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::kernel::measure::{self, Method};
+use crate::kernel::{model, state_chances};
+
+const METHOD: Parameter =
+    optional("method", Shape::Choice(&["auto", "ugf", "recursive", "normal"]));
+
+pub static ALL: &[Builtin] = &[
+    Builtin {
+        signature: takes("availability", &[BLOCK, AT, METHOD, DEMAND], plain),
+        topic: Topic::Measures,
+        doc: "The chance that the block is up: at the time `at`, or else in the long run. `demand` replaces its own. `method` is \"auto\", \"ugf\" or \"recursive\", which are exact, or \"normal\", the central-limit estimate.",
+        example: "let pump = repairable(20 m, mttf: 2000 h, mttr: 50 h)\nprint availability(3 of pump, demand: 35 m)\nprint availability(3 of pump, demand: 35 m, at: 24 h)",
+        body: |given| {
+            let (at, method) = (given.at()?, method(given)?);
+            given
+                .measure(|subject, context| {
+                    Ok(measure::chances(subject, at, method, context)?
+                        .map(chance_of_up)
+                        .middle("availability", context))
+                })
+                .map(Value::Number)
+        },
+    },
+    Builtin {
+        signature: takes("unavailability", &[BLOCK, AT, METHOD, DEMAND], plain),
+        topic: Topic::Measures,
+        doc: "The chance that the block is down. It is computed directly, so 1e-30 keeps its digits. The arguments are those of `availability`.",
+        example: "print unavailability(10 of two_state(1, 0.999))",
+        body: |given| {
+            let (at, method) = (given.at()?, method(given)?);
+            given
+                .measure(|subject, context| measure::unavailability(subject, at, method, context))
+                .map(Value::Number)
+        },
+    },
+    Builtin {
+        signature: takes("unavailability_bounds", &[BLOCK, AT, DEMAND], |_| {
+            Ok(plain_record(&["low", "high"]))
+        }),
+        topic: Topic::Measures,
+        doc: "`{low, high}`, certain to hold the true unavailability, also where the weights share no grid.",
+        example: "print unavailability_bounds(parallel([two_state(sqrt(i), 0.8) for i in 2..17]), demand: 36)",
+        body: |given| {
+            let at = given.at()?;
+            let (low, high) = given
+                .measure(|subject, context| measure::unavailability_bounds(subject, at, context))?;
+            Ok(Value::record(&given.call.ty, [low, high].map(Value::Number)))
+        },
+    },
+    Builtin {
+        signature: takes("distribution", &[BLOCK, AT, DEMAND], |call| {
+            Ok(Type::list(Type::record([
+                ("performance", call.quantity()),
+                ("probability", Type::PLAIN),
+            ])))
+        }),
+        topic: Topic::Measures,
+        doc: "The block's generating function: a table `{performance, probability}`, ascending, without impossible values.",
+        example: "print distribution(parallel([two_state(20 MW, 0.9), two_state(50 MW, 0.8)]))",
+        body: |given| {
+            let at = given.at()?;
+            note_idle_demand(given);
+            let atoms =
+                given.measure(|subject, context| measure::distribution(subject, at, context))?;
+            let row = |(performance, chance)| {
+                Value::placed(vec![Value::Number(performance), Value::Number(chance)])
+            };
+            Ok(Value::list(atoms.into_iter().map(row).collect()))
+        },
+    },
+    Builtin {
+        signature: takes(
+            "probabilities",
+            &[required("component", Shape::Block), AT, DEMAND],
+            |_| Ok(Type::list(Type::PLAIN)),
+        ),
+        topic: Topic::Measures,
+        doc: "A component's state probabilities, in the order listed.",
+        example: "print probabilities(repairable(1, mttf: 90 h, mttr: 10 h), at: 5 h)",
+        body: |given| {
+            let (at, block) = (given.at()?, given[0].to_block());
+            let model::Shape::Component(component) = &block.shape else {
+                let message =
+                    format!("only a component has states, but this is `{}`", block_name(&block));
+                return Err(Code::Unsupported
+                    .at(given.span(0), message, "use `distribution(…)` or `state_probabilities(…)`")
+                    .into());
+            };
+            note_idle_demand(given);
+            given.analyse(|context| state_chances(component, at, context)).map(Value::numbers)
+        },
+    },
+    Builtin {
+        signature: takes("expected_performance", &[BLOCK, AT, DEMAND], quantity),
+        topic: Topic::Measures,
+        doc: "The mean of the block's performance.",
+        example: "print expected_performance(3 of two_state(10 MW, 0.9))",
+        body: |given| {
+            let at = given.at()?;
+            note_idle_demand(given);
+            given
+                .measure(|subject, context| measure::expected_performance(subject, at, context))
+                .map(Value::Number)
+        },
+    },
+    Builtin {
+        signature: takes("expected_deficit", &[BLOCK, AT, DEMAND], quantity),
+        topic: Topic::Measures,
+        doc: "The mean of max(demand - performance, 0).",
+        example: "print expected_deficit(3 of two_state(10 MW, 0.9), demand: 25 MW)",
+        body: |given| {
+            let at = given.at()?;
+            given
+                .measure(|subject, context| measure::expected_deficit(subject, at, context))
+                .map(Value::Number)
+        },
+    },
+    Builtin {
+        signature: takes(
+            "mean_availability",
+            &[BLOCK, required("over", Shape::Time), DEMAND],
+            plain,
+        ),
+        topic: Topic::Measures,
+        doc: "The mean of availability from time 0 to `over`.",
+        example: "print mean_availability(repairable(1, mttf: 90 h, mttr: 10 h), over: 24 h)",
+        body: |given| {
+            let over = given.time(1)?;
+            given
+                .measure(|subject, context| measure::mean_availability(subject, over, context))
+                .map(Value::Number)
+        },
+    },
+    Builtin {
+        signature: takes("importance", &[BLOCK, AT, DEMAND], |_| {
+            let indices = ["birnbaum", "improvement", "fussell_vesely", "raw", "rrw"]
+                .map(|name| (name, Type::PLAIN));
+            Ok(Type::list(Type::record([("name", Type::Text)].into_iter().chain(indices))))
+        }),
+        topic: Topic::Measures,
+        doc: "Which member matters most: a row for each entry of `components`, and for a group, for one of its copies. With U the unavailability, and U+ and U- the same with the member held in its best and its worst state: `birnbaum` is U- minus U+, `improvement` U minus U+, `fussell_vesely` 1 - U+/U, `raw` U-/U and `rrw` U/U+.",
+        example: "let big = two_state(60 MW, 0.9)\nlet small = two_state(30 MW, 0.95)\nprint importance(parallel([big, 3 of small]), demand: 90 MW)",
+        body: importance,
+    },
+];
+
+fn method(given: &Arguments) -> Outcome<Method> {
+    let meanings = [Method::Auto, Method::Ugf, Method::Recursive, Method::Normal];
+    Ok(given.choice("method", &meanings)?.unwrap_or(Method::Auto))
+}
+
+/// Performance depends on the demand only where a system halts for want of it.
+fn note_idle_demand(given: &Arguments) {
+    if let Some(index) = given.given("demand").filter(|_| !given[0].to_block().summary.coupled) {
+        let message = format!("`demand` has no effect on `{}` here", given.builtin.signature.name);
+        given.machine.notify(Code::Unused.at(
+            given.span(index),
+            message,
+            "leave it out; `availability` and `expected_deficit` use it",
+        ));
+    }
+}
+
+fn importance(given: &Arguments) -> Outcome {
+    let (at, block) = (given.at()?, given[0].to_block());
+    let rows = given.measure(|subject, context| measure::importance(subject, at, context))?;
+    let members = match &block.shape {
+        model::Shape::System(model::System { members, .. }) | model::Shape::Series(members) => {
+            &members[..]
+        }
+        _ => &[],
+    };
+    let row_type = given.call.ty.leaf();
+    let row = |(index, row): (usize, &measure::Importance)| {
+        let member = members.get(index).map_or(&*block, |group| &group.block);
+        let name =
+            member.name.as_deref().map_or_else(|| format!("components[{index}]"), String::from);
+        let indices = [row.birnbaum, row.improvement, row.fussell_vesely, row.raw, row.rrw];
+        Value::record(row_type, [Value::text(name)].into_iter().chain(indices.map(Value::Number)))
+    };
+    Ok(Value::list(rows.iter().enumerate().map(row).collect()))
+}

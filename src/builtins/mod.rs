@@ -1,0 +1,146 @@
+//! The bridge to the kernels. Each built-in's signature, documentation, example and body stand together.
+
+mod blocks;
+mod charts;
+mod demands;
+mod domains;
+mod dynamics;
+mod lists;
+mod measures;
+mod numbers;
+mod private;
+mod ranking;
+mod search;
+mod summaries;
+
+use crate::check::signature::{Call, Parameter, Shape, Signature, optional, required};
+use crate::check::types::Type;
+use crate::diagnostic::{Code, Report, counted};
+use crate::eval::model::demand;
+use crate::eval::{Arguments, Builtin, Outcome};
+use crate::kernel::context::Context;
+use crate::kernel::error;
+use crate::kernel::model::{Subject, UpDown};
+
+pub fn all() -> impl Iterator<Item = &'static Builtin> {
+    let groups = [
+        blocks::ALL,
+        demands::ALL,
+        measures::ALL,
+        dynamics::ALL,
+        domains::ALL,
+        search::ALL,
+        ranking::ALL,
+        charts::ALL,
+        lists::ALL,
+        summaries::ALL,
+        numbers::ALL,
+        private::ALL,
+    ];
+    groups.into_iter().flatten()
+}
+
+type Typed = Result<Type, Report>;
+
+const fn takes(
+    name: &'static str,
+    parameters: &'static [Parameter],
+    result: fn(&Call) -> Typed,
+) -> Signature {
+    Signature { name, parameters, repeats: false, result }
+}
+
+const fn takes_several(
+    name: &'static str,
+    parameter: &'static [Parameter],
+    result: fn(&Call) -> Typed,
+) -> Signature {
+    Signature { repeats: true, ..takes(name, parameter, result) }
+}
+
+const BLOCK: Parameter = required("block", Shape::Block);
+const AT: Parameter = optional("at", Shape::Time);
+const DEMAND: Parameter = optional("demand", Shape::Demand);
+const SEED: Parameter = optional("seed", Shape::Plain);
+const LIST: Shape = Shape::List(&Shape::Any);
+const CHANCES: Parameter = required("probabilities", Shape::List(&Shape::Plain));
+
+fn plain(_: &Call) -> Typed {
+    Ok(Type::PLAIN)
+}
+
+fn quantity(call: &Call) -> Typed {
+    Ok(call.quantity())
+}
+
+fn like_first(call: &Call) -> Typed {
+    Ok(call.ty(0).clone())
+}
+
+/// A record of plain numbers.
+fn plain_record(names: &[&str]) -> Type {
+    Type::record(names.iter().map(|name| (*name, Type::PLAIN)))
+}
+
+/// Rounding must not turn a chance that can fail into a certainty.
+fn chance_of_up(chances: UpDown) -> f64 {
+    if chances.down > 0.0 { chances.up.min(1f64.next_down()) } else { chances.up }
+}
+
+impl Arguments<'_> {
+    /// Runs a kernel on the first argument, with `demand:` in place of its own.
+    fn measure<T>(&self, kernel: impl FnOnce(Subject, &Context) -> error::Result<T>) -> Outcome<T> {
+        let demand =
+            self.given("demand").map(|index| demand(&self[index], self.span(index))).transpose()?;
+        self.analyse(|context| {
+            kernel(Subject { block: &self[0].to_block(), demand: demand.as_ref() }, context)
+        })
+    }
+
+    fn time(&self, index: usize) -> Outcome<f64> {
+        if self.number(index) >= 0.0 {
+            return Ok(self.number(index));
+        }
+        let mut fault = self.must_be(
+            index,
+            "0 or more",
+            "time counts from the start of the system's life, at 0",
+        );
+        fault.report_mut().into_iter().for_each(|report| report.code = Code::Impossible);
+        Err(fault)
+    }
+
+    /// `None` stands for the long run.
+    fn at(&self) -> Outcome<Option<f64>> {
+        Ok(self
+            .given("at")
+            .map(|index| self.time(index))
+            .transpose()?
+            .filter(|time| time.is_finite()))
+    }
+
+    /// The probabilities in the second argument, one for each `thing` in the first.
+    fn chances_of(&self, thing: &str) -> Outcome<crate::kernel::model::Numbers> {
+        let (wanted, found) = (self[0].items().len(), self[1].items().len());
+        if wanted != found {
+            let message = format!(
+                "this has {}, for {}",
+                counted(found, "probability"),
+                counted(wanted, thing)
+            );
+            return Err(Code::Size
+                .at(self.span(1), message, format!("give one probability for each {thing}"))
+                .into());
+        }
+        crate::eval::model::chances(self.machine, &self[1], self.expr(1))
+    }
+
+    fn filled(&self, index: usize) -> Outcome<&[crate::eval::Value]> {
+        match self[index].items() {
+            [] => {
+                Err(self.must_be(index, "a list with at least one item", "test `len(…) > 0` first"))
+            }
+            items => Ok(items),
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Functions of numbers.
+
+use super::{Typed, like_first, plain, takes};
+use crate::check::signature::{Call, Parameter, Shape, optional, required};
+use crate::check::types::Type;
+use crate::diagnostic::Code;
+use crate::eval::show::{digits, inline};
+use crate::eval::{Arguments, Builtin, Outcome, Topic, Value, each, whole};
+
+const QUANTITIES: Shape = Shape::Each(&Shape::Quantity);
+const QUANTITY: &[Parameter] = &[required("x", QUANTITIES)];
+const PLAIN: &[Parameter] = &[required("x", Shape::Each(&Shape::Plain))];
+
+pub static ALL: &[Builtin] = &[
+    Builtin {
+        signature: takes("abs", QUANTITY, like_first),
+        topic: Topic::Numbers,
+        doc: "The size of a quantity, without its sign. Like the other functions of `x`, it also takes a list.",
+        example: "print abs([-2, 3] MW)",
+        body: |given| apply(given, f64::abs),
+    },
+    Builtin {
+        signature: takes("sqrt", QUANTITY, root_type),
+        topic: Topic::Numbers,
+        doc: "The square root. It halves the powers of the unit.",
+        example: "print sqrt(9 m^2)",
+        body: |given| apply(given, f64::sqrt),
+    },
+    Builtin {
+        signature: takes("exp", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        doc: "e to the power of a plain number.",
+        example: "print exp(-0.1 per h * 10 h)",
+        body: |given| apply(given, libm::exp),
+    },
+    Builtin {
+        signature: takes("ln", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        doc: "The natural logarithm.",
+        example: "print ln(2)",
+        body: |given| apply(given, libm::log),
+    },
+    Builtin {
+        signature: takes("log10", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        doc: "The logarithm to base 10.",
+        example: "print -log10(1 - 99.99%)",
+        body: |given| apply(given, libm::log10),
+    },
+    Builtin {
+        signature: takes("floor", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        doc: "The greatest whole number at or below a plain number. One that is whole but for rounding counts as whole.",
+        example: "print floor(0.3 / 0.1)",
+        body: |given| apply(given, |x| nearly_whole(x).unwrap_or(x.floor())),
+    },
+    Builtin {
+        signature: takes("ceil", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        doc: "The least whole number at or above a plain number. One that is whole but for rounding counts as whole.",
+        example: "print ceil(100 MW / 30 MW)",
+        body: |given| apply(given, |x| nearly_whole(x).unwrap_or(x.ceil())),
+    },
+    Builtin {
+        signature: takes("round", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        doc: "The nearest whole number. A half goes away from 0.",
+        example: "print round([1.4, 2.5])",
+        body: |given| apply(given, f64::round),
+    },
+    Builtin {
+        signature: takes(
+            "mod",
+            &[required("x", QUANTITIES), required("divisor", Shape::Quantity)],
+            |call| Ok(call.ty(0).with_leaf(call.quantity())),
+        ),
+        topic: Topic::Numbers,
+        doc: "What is left of `x` after division by `divisor`. It has the sign of the divisor.",
+        example: "print mod(50 h, 1 d)",
+        body: |given| match given.number(1) {
+            0.0 => Err(Code::Arithmetic
+                .at(
+                    given.span(1),
+                    "a division by 0 leaves no remainder",
+                    "use a divisor other than 0",
+                )
+                .into()),
+            divisor => apply(given, |x| match x % divisor {
+                rest if rest != 0.0 && (rest < 0.0) != (divisor < 0.0) => rest + divisor,
+                rest => rest,
+            }),
+        },
+    },
+    Builtin {
+        signature: takes(
+            "choose",
+            &[required("n", Shape::Plain), required("k", Shape::Plain)],
+            plain,
+        ),
+        topic: Topic::Numbers,
+        doc: "The binomial coefficient: the ways to pick `k` of `n`. It is 0 where `k` is below 0 or above `n`.",
+        example: "print choose(5, 2)",
+        body: |given| {
+            Ok(Value::Number(ways(given.whole(0, 0.0..=9e15)?, given.whole(1, -9e15..=9e15)?)))
+        },
+    },
+    Builtin {
+        signature: takes(
+            "near",
+            &[
+                required("a", QUANTITIES),
+                required("b", QUANTITIES),
+                optional("rel", Shape::Plain),
+                optional("abs", Shape::Quantity),
+            ],
+            near_type,
+        ),
+        topic: Topic::Numbers,
+        doc: "Whether two quantities, or two lists item by item, agree within the relative tolerance `rel` or the absolute one `abs`. With neither, `rel` is 1e-9. An infinity is near only itself.",
+        example: "assert near(0.1 + 0.2, 0.3)\nprint near([1, 2] m, [1.01, 2] m, abs: 0.001 m)",
+        body: near,
+    },
+];
+
+fn plain_like_first(call: &Call) -> Typed {
+    Ok(call.ty(0).with_leaf(Type::PLAIN))
+}
+
+fn root_type(call: &Call) -> Typed {
+    let (ty, unit) = (call.ty(0), &call.units.weight);
+    unit.raised(0.5).map(|root| ty.with_leaf(Type::Number(root))).ok_or_else(|| {
+        let message = format!("the square root of {} has no unit", ty.phrase());
+        Code::Dimension.at(
+            call.span(0),
+            message,
+            format!("take the root of a ratio instead: `sqrt(x / 1 {unit})`"),
+        )
+    })
+}
+
+fn apply(given: &Arguments, function: impl Fn(f64) -> f64) -> Outcome {
+    each(&given[0], &|x| match function(x) {
+        result if result.is_nan() => {
+            let shown = inline(&Value::Number(x), given.ty(0).leaf(), 80);
+            let message = format!("`{}` has no value for {shown}", given.builtin.signature.name);
+            Err(Code::Arithmetic
+                .at(
+                    given.call.span,
+                    message,
+                    "treat this case apart, with `if … then … else …` or `max`",
+                )
+                .into())
+        }
+        result => Ok(result + 0.0),
+    })
+}
+
+/// A tiny number is not 0, so that `ceil(1e-15)` stays 1.
+fn nearly_whole(x: f64) -> Option<f64> {
+    whole(x).filter(|nearest| (x - nearest).abs() <= 4.0 * f64::EPSILON * nearest.abs())
+}
+
+pub fn ways(n: f64, k: f64) -> f64 {
+    let (mut ways, k) = (f64::from((0.0..=n).contains(&k)), k.min(n - k));
+    for step in (1..=k as u64).map(|step| step as f64) {
+        let factor = n - k + step;
+        // Multiplying first keeps a small result exact, and dividing first a large one in range.
+        ways = if ways < 1e290 { ways * factor / step } else { ways / step * factor };
+        if ways.is_infinite() {
+            break;
+        }
+    }
+    ways.round()
+}
+
+fn near_type(call: &Call) -> Typed {
+    let [a, b] = [0, 1].map(|side| call.ty(side));
+    if a.item().is_none() || b.item().is_none() || a.join(b).is_some() {
+        return Ok(Type::Bool);
+    }
+    Err(Code::Type.at(
+        call.span(1),
+        format!("{} cannot be compared with {}", a.phrase(), b.phrase()),
+        "give both the same depth of lists",
+    ))
+}
+
+fn near(given: &Arguments) -> Outcome {
+    let [rel, abs] = ["rel", "abs"].map(|name| given.given(name));
+    if let Some(index) = rel.into_iter().chain(abs).find(|index| given.number(*index) < 0.0) {
+        return Err(given.must_be(
+            index,
+            "0 or more",
+            &format!("write a tolerance such as {}", digits(1e-6)),
+        ));
+    }
+    let relative = rel.map_or(if abs.is_some() { 0.0 } else { 1e-9 }, |index| given.number(index));
+    let absolute = abs.map_or(0.0, |index| given.number(index));
+    let close = |a: f64, b: f64| {
+        a == b
+            || ((a - b).is_finite()
+                && (a - b).abs() <= absolute.max(relative * a.abs().max(b.abs())))
+    };
+    Ok(Value::Bool(agree(&given[0], &given[1], &close)))
+}
+
+fn agree(a: &Value, b: &Value, close: &impl Fn(f64, f64) -> bool) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => close(*a, *b),
+        (number @ Value::Number(_), list) | (list, number @ Value::Number(_)) => {
+            list.items().iter().all(|item| agree(item, number, close))
+        }
+        _ => {
+            a.items().len() == b.items().len()
+                && a.items().iter().zip(b.items()).all(|(a, b)| agree(a, b, close))
+        }
+    }
+}

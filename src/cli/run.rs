@@ -1,0 +1,57 @@
+//! `msw run`.
+
+use super::arguments::{ResultFormat, RunOptions};
+use super::{BAD_USAGE, read};
+use crate::diagnostic::Code;
+use crate::session::{Event, Mode, Workspace};
+use crate::{render, terminal};
+use std::process::ExitCode;
+
+pub fn run(options: RunOptions) -> ExitCode {
+    if let Err(message) = prepare(&options) {
+        terminal::err(&format!("error: {message}\n"));
+        return BAD_USAGE.into();
+    }
+    let mut workspace = Workspace::default();
+    let settled = options.settings.iter().try_for_each(|(name, value)| workspace.set(name, value));
+    let source = match settled.and_then(|()| read(&mut workspace, &options.file)) {
+        Ok(source) => source,
+        Err(error) => {
+            terminal::report(&error);
+            return ExitCode::FAILURE;
+        }
+    };
+    workspace.runtime.watch = terminal::watch(true);
+    let mut is_misused = false;
+    let outcome = workspace.run(source, Mode::Script, &mut |event| match (event, options.format) {
+        (Event::Print(value, ty), ResultFormat::Json) => {
+            terminal::out(&format!("{}\n", render::json::value(value, ty)))
+        }
+        (Event::Timing { line, elapsed }, _) if options.timings => {
+            terminal::err(&format!("timing {line} {:.9}\n", elapsed.as_secs_f64()))
+        }
+        (event, _) => {
+            is_misused |=
+                matches!(&event, Event::Diagnostic(it) if it.report.code == Code::Setting);
+            terminal::show(event);
+        }
+    });
+    // The process is about to end, and freeing a large model takes time.
+    std::mem::forget(workspace);
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(_) if terminal::take_interrupt() => terminal::INTERRUPTED.into(),
+        Err(_) if is_misused => BAD_USAGE.into(),
+        Err(_) => ExitCode::FAILURE,
+    }
+}
+
+fn prepare(options: &RunOptions) -> Result<(), String> {
+    let mut names = std::collections::HashSet::new();
+    if let Some((name, _)) = options.settings.iter().find(|(name, _)| !names.insert(name)) {
+        return Err(format!("`--set` gives `{name}` twice; remove one"));
+    }
+    let Some(threads) = options.threads else { return Ok(()) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+    pool.map_err(|error| format!("cannot start {threads} threads ({error}); ask for fewer"))
+}

@@ -1,0 +1,67 @@
+//! Diagnostics with the source that they point at, drawn by miette.
+
+mod excerpt;
+
+use super::Screen;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::source::{Source, Span};
+use excerpt::Excerpt;
+use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan};
+
+/// Ends in a line break.
+pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
+    let (report, severity) = (&diagnostic.report, diagnostic.severity());
+    if severity == Severity::Note {
+        return format!("{diagnostic}\n");
+    }
+    let mut files: Vec<(&Source, Vec<(Span, &str)>)> =
+        vec![(&diagnostic.source, vec![(report.span, "")])];
+    for ((span, label), source) in report.related.iter().zip(&diagnostic.related_sources) {
+        match files.iter_mut().find(|(_, labels)| labels[0].0.file == span.file) {
+            Some((_, labels)) => labels.push((*span, label)),
+            None => files.push((source, vec![(*span, label)])),
+        }
+    }
+    let theme =
+        if screen.colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let handler =
+        GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_context_lines(1);
+    let paint = |code: &str, text: &str| {
+        if screen.colour { format!("\x1b[1;{code}m{text}\x1b[0m") } else { text.into() }
+    };
+    let heading = paint(
+        if severity == Severity::Error { "31" } else { "33" },
+        &format!("{}[{}]", severity.word(), diagnostic.code()),
+    );
+    let mut text = format!("{heading}: {}\n", printable(&report.message));
+    for (source, labels) in files.into_iter().filter(|(source, _)| !source.text.is_empty()) {
+        let mut drawn = String::new();
+        if handler.render_report(&mut drawn, &Snippet(Excerpt::new(source, &labels))).is_ok() {
+            // The first line is miette's own heading, which is empty here.
+            drawn
+                .lines()
+                .skip_while(|line| !line.contains('╭'))
+                .for_each(|line| text.extend([line.trim_end(), "\n"]));
+        }
+    }
+    text + &format!("  {} {}\n\n", paint("36", "help:"), printable(&report.help))
+}
+
+/// A file's control characters must not reach the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "?")
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("")]
+struct Snippet(Excerpt);
+
+impl miette::Diagnostic for Snippet {
+    fn source_code(&self) -> Option<&dyn miette::SourceCode> {
+        Some(&self.0)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        Some(Box::new(self.0.labels.iter().cloned()))
+    }
+}

@@ -1,0 +1,126 @@
+//! Runs checked statements.
+
+use super::intake::Intake;
+use super::{Event, Failed, Listener, Workspace};
+use crate::check::Action;
+use crate::diagnostic::{Code, Report};
+use crate::eval::{Fault, Machine, Outcome};
+use crate::source::{FileId, Span};
+use rustc_hash::FxHashSet;
+use std::time::{Duration, Instant};
+
+/// Passes events on, and tells each warning once, though both the trial and the run meet it.
+struct Teller<'a, 'l> {
+    listener: &'a mut Listener<'l>,
+    told: FxHashSet<(Span, Code, String)>,
+}
+
+impl Teller<'_, '_> {
+    fn report(&mut self, report: Report, workspace: &Workspace) {
+        if self.told.insert((report.span, report.code, report.message.clone())) {
+            (self.listener)(Event::Diagnostic(workspace.locate(report)));
+        }
+    }
+
+    fn notices(&mut self, workspace: &Workspace) {
+        workspace
+            .runtime
+            .take_notices()
+            .into_iter()
+            .for_each(|notice| self.report(notice, workspace));
+    }
+
+    fn timing(&mut self, statement: Span, elapsed: Duration, workspace: &Workspace) {
+        let line = workspace.sources.get(statement.file).line_of(statement.range().start) + 1;
+        (self.listener)(Event::Timing { line, elapsed });
+    }
+}
+
+impl Workspace {
+    pub(super) fn execute(
+        &mut self,
+        input: FileId,
+        intake: Intake,
+        listener: &mut Listener,
+    ) -> Result<(), Failed> {
+        let (mut teller, has_errors) =
+            (Teller { listener, told: FxHashSet::default() }, intake.has_errors());
+        intake.reports.into_iter().for_each(|report| teller.report(report, self));
+        if has_errors {
+            return Err(Failed);
+        }
+        let (mut uses, mut elapsed) = (intake.uses.into_iter().peekable(), Duration::ZERO);
+        for done in 0..=intake.steps.len() {
+            while let Some((statement, _)) = uses.next_if(|(_, end)| *end == done) {
+                teller.timing(statement, std::mem::take(&mut elapsed), self);
+            }
+            let Some(&step) = intake.steps.get(done) else { break };
+            let started = Instant::now();
+            self.settle(step, &mut teller)?;
+            let entry = &self.entries[step];
+            elapsed += started.elapsed() + entry.trial_time;
+            if entry.statement.span.file == input {
+                teller.timing(entry.statement.span, std::mem::take(&mut elapsed), self);
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs an entry, after those that it needs and that have not run yet.
+    fn settle(&mut self, entry: usize, teller: &mut Teller) -> Result<(), Failed> {
+        let (mut due, mut waiting) = (std::collections::BTreeSet::new(), vec![entry]);
+        while let Some(index) = waiting.pop() {
+            if !self.entries[index].settled && due.insert(index) {
+                waiting.extend(&self.entries[index].needs);
+            }
+        }
+        for index in due {
+            let outcome = self.perform(index, teller);
+            teller.notices(self);
+            let report = match outcome {
+                Ok(()) => {
+                    self.entries[index].settled = true;
+                    continue;
+                }
+                Err(Fault::Error(report)) => *report,
+                Err(Fault::CutShort(parts)) => {
+                    (teller.listener)(Event::Print(&parts.1, &parts.2));
+                    parts.0
+                }
+                Err(Fault::Deferred) => Code::UnknownName.at(
+                    self.entries[index].statement.span,
+                    "this needs a value that could not be computed",
+                    "declare that value again",
+                ),
+            };
+            teller.report(report, self);
+            return Err(Failed);
+        }
+        Ok(())
+    }
+
+    fn perform(&self, index: usize, teller: &mut Teller) -> Outcome<()> {
+        let (entry, mut machine) = (&self.entries[index], Machine::new(&self.runtime));
+        machine.spend(0, entry.statement.span)?;
+        match &entry.action {
+            Action::Define { slot, .. } if self.runtime.get(*slot).is_some() => {}
+            Action::Define { slot, name, value } => {
+                self.runtime.set(*slot, machine.run(value)?.named(name))
+            }
+            Action::Read { slot, table } => {
+                let rows = self
+                    .read_table(table, &mut machine, &mut |report| teller.report(report, self))?;
+                self.runtime.set(*slot, rows);
+            }
+            Action::Print(routine) => {
+                let value = machine.run(routine)?;
+                teller.notices(self);
+                (teller.listener)(Event::Print(&value, &routine.body.ty));
+            }
+            Action::Save { value, path } => super::save::save(value, path, &mut machine)?,
+            Action::Assert(claim) => machine.assert(claim)?,
+            Action::None => {}
+        }
+        Ok(())
+    }
+}

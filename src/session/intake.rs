@@ -1,0 +1,329 @@
+//! Checks an input statement by statement, with the files that it uses.
+
+use super::trial::Allowance;
+use super::{Entry, Mode, Workspace};
+use crate::check::Checked;
+use crate::check::symbol::Key;
+use crate::diagnostic::{Code, Report, did_you_mean, grouped};
+use crate::source::{FileId, Source, Span};
+use crate::syntax::ast::{self, ExprKind, Piece, Statement, StatementKind};
+use crate::{data, limits, syntax};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// An input while it is checked, and afterwards.
+pub struct Intake {
+    pub input: FileId,
+    pub reports: Vec<Report>,
+    /// The entries to run, in order.
+    pub steps: Vec<usize>,
+    /// The `use` statements of the input itself, each with how many steps come before its end.
+    pub uses: Vec<(Span, usize)>,
+    /// The last name that was declared again, while its dependents are not yet checked afresh.
+    pub revised: Option<ast::Name>,
+    pub allowance: Allowance,
+    /// The files that are being read, each used by the one before.
+    open: Vec<PathBuf>,
+    errors: usize,
+}
+
+impl Intake {
+    pub fn report(&mut self, report: Report) {
+        self.errors += usize::from(report.is_error());
+        if self.errors == limits::ERRORS + 1 && report.is_error() {
+            let message =
+                format!("there are more than {} errors, so checking stops here", limits::ERRORS);
+            self.reports.push(Code::Limit.at(
+                report.span,
+                message,
+                "mend those above, and check again",
+            ));
+        } else if self.errors <= limits::ERRORS {
+            self.reports.push(report);
+        }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+}
+
+impl Workspace {
+    pub(super) fn take_in(&mut self, input: FileId, mode: Mode) -> Intake {
+        let path = self.sources.get(input).path.as_deref().map(identity);
+        let open = Vec::from_iter(path.clone());
+        let (reports, steps, uses, allowance) = Default::default();
+        let mut intake =
+            Intake { input, reports, steps, uses, revised: None, allowance, open, errors: 0 };
+        self.checker.forget_instances();
+        if let Some(path) = &path {
+            self.forget_file(path, &mut intake);
+        }
+        if mode == Mode::Script {
+            self.checker.names.clear();
+        }
+        self.take_file(input, mode, &mut intake);
+        self.revise(&mut intake);
+        self.checker.names = self.names(self.state.current.keys());
+        if !std::mem::take(&mut self.checker.names_missing) {
+            self.report_idle_settings(&mut intake);
+        }
+        intake
+    }
+
+    /// A file that is loaded again replaces all that it declared before.
+    fn forget_file(&mut self, path: &Path, intake: &mut Intake) {
+        self.state.used.clear();
+        let (entries, sources) = (&self.entries, &self.sources);
+        let mut came_from = rustc_hash::FxHashMap::default();
+        self.state.current.retain(|_, index| {
+            let entry = &entries[*index];
+            let is_file = || {
+                sources
+                    .get(entry.input)
+                    .path
+                    .as_deref()
+                    .is_some_and(|known| identity(known) == path)
+            };
+            let forgotten = *came_from.entry(entry.input).or_insert_with(is_file);
+            if forgotten {
+                intake.revised = entry.symbol.as_ref().map(|symbol| symbol.name.clone());
+            }
+            !forgotten
+        });
+    }
+
+    fn take_file(&mut self, file: FileId, mode: Mode, intake: &mut Intake) {
+        let source = self.sources.get(file).clone();
+        if source.text.len() as u64 > limits::SOURCE_BYTES {
+            let message =
+                format!("this script is longer than {} bytes", grouped(limits::SOURCE_BYTES));
+            return intake.report(Code::Limit.at(
+                Span::new(file, 0, 0),
+                message,
+                "move its numbers to a table, and read that with `data`",
+            ));
+        }
+        let (statements, errors) = syntax::parse(file, &source.text);
+        let mut errors = errors.into_iter().peekable();
+        for statement in statements {
+            while let Some(error) = errors.next_if(|error| error.span.start <= statement.span.end) {
+                intake.report(error);
+            }
+            match &statement.kind {
+                _ if intake.errors > limits::ERRORS => return,
+                StatementKind::Use(path) => self.take_use(path, &source, statement.span, intake),
+                StatementKind::Broken { is_use: true, .. } => self.checker.names_missing = true,
+                StatementKind::Bare(_) if mode == Mode::Script => {
+                    let help = "write `print` before it to show it; to go on with the line above, end that line with the operator";
+                    intake.report(Code::Syntax.at(statement.span, "this value is not used", help));
+                }
+                _ if file != intake.input && statement.declares().is_none() => {}
+                _ => self.take_statement(Arc::new(statement), mode, intake),
+            }
+        }
+        errors.for_each(|error| intake.report(error));
+    }
+
+    fn take_statement(&mut self, statement: Arc<Statement>, mode: Mode, intake: &mut Intake) {
+        let declared = statement.declares().map(|(space, name)| ((space, name.text.clone()), name));
+        let earlier = declared
+            .as_ref()
+            .and_then(|(key, _)| self.state.current.get(key))
+            .map(|index| &self.entries[*index]);
+        let rank = earlier.map_or(self.entries.len(), |earlier| earlier.rank);
+        let first = earlier
+            .filter(|earlier| earlier.input == intake.input && mode == Mode::Script)
+            .and_then(|it| it.symbol.clone());
+        let is_revision = earlier.is_some() && first.is_none();
+        if let Some((key, name)) = &declared {
+            match &first {
+                Some(first) => {
+                    let report = Code::Duplicate.at(
+                        name.span,
+                        format!("`{}` is declared twice", name.text),
+                        "give one of them another name",
+                    );
+                    intake.report(report.with_related(first.name.span, "first declared here"));
+                }
+                None => drop(self.checker.names.remove(key)),
+            }
+        }
+        let mut checked = self.check_statement(&statement);
+        if intake.revised.is_some() && self.rests_on_old(&checked.uses) {
+            self.revise(intake);
+            declared.iter().for_each(|(key, _)| drop(self.checker.names.remove(key)));
+            checked = self.check_statement(&statement);
+        }
+        if is_revision {
+            intake.revised = declared.map(|(_, name)| name.clone());
+        }
+        if first.is_some() {
+            // Either could be meant from here on, so neither raises more errors.
+            checked.symbol = checked.symbol.map(|symbol| Arc::new(symbol.broken()));
+        }
+        let (index, mut reports) = self.enter(statement, checked, intake.input, rank);
+        reports.extend(
+            self.try_out(index, &mut intake.allowance)
+                .into_iter()
+                .filter(super::trial::is_of_the_model),
+        );
+        reports.sort_by_key(|report| report.span);
+        reports.into_iter().for_each(|report| intake.report(report));
+        intake.steps.push(index);
+    }
+
+    pub(super) fn check_statement(&mut self, statement: &Statement) -> Checked {
+        let setting = match &statement.kind {
+            StatementKind::Value { name, is_param: true, .. } => {
+                self.settings.iter_mut().find(|setting| setting.name == *name.text)
+            }
+            _ => None,
+        };
+        let replacement = setting.map(|setting| {
+            setting.taken = true;
+            setting.value.clone()
+        });
+        self.checker.statement(statement, replacement.as_deref())
+    }
+
+    /// Keeps a checked statement, and declares its name.
+    pub(super) fn enter(
+        &mut self,
+        statement: Arc<Statement>,
+        checked: Checked,
+        input: FileId,
+        rank: usize,
+    ) -> (usize, Vec<Report>) {
+        let Checked { action, symbol, uses, reports } = checked;
+        let index = self.entries.len();
+        let needs = uses
+            .iter()
+            .filter(|(_, meaning)| meaning.is_some())
+            .filter_map(|(key, _)| self.state.current.get(key))
+            .copied()
+            .collect();
+        if let Some(symbol) = &symbol {
+            self.checker.names.insert(symbol.key(), symbol.clone());
+            self.state.current.insert(symbol.key(), index);
+        }
+        self.runtime.reserve(self.checker.slots());
+        self.entries.push(Entry {
+            statement,
+            symbol,
+            uses,
+            action,
+            needs,
+            input,
+            rank,
+            settled: false,
+            trial_time: Duration::ZERO,
+        });
+        (index, reports)
+    }
+
+    fn take_use(&mut self, path: &ast::Expr, user: &Source, statement: Span, intake: &mut Intake) {
+        let known_reports = intake.reports.len();
+        match self.names_from(path, user, intake) {
+            Ok(keys) => {
+                let brought = self.names(&keys);
+                self.checker.names.extend(brought);
+            }
+            Err(report) => {
+                self.checker.names_missing = true;
+                intake.report(report);
+            }
+        }
+        if statement.file == intake.input {
+            intake.uses.push((statement, intake.steps.len()));
+            let elsewhere = intake.reports[known_reports..]
+                .iter_mut()
+                .filter(|report| report.span.file != statement.file);
+            elsewhere.for_each(|report| report.related.push((path.span, "used here".into())));
+        }
+    }
+
+    /// Checks a used file on its own, unless that has been done, and gives the names that it brings.
+    fn names_from(
+        &mut self,
+        written: &ast::Expr,
+        user: &Source,
+        intake: &mut Intake,
+    ) -> Result<Vec<Key>, Report> {
+        let span = written.span;
+        let path = match &written.kind {
+            ExprKind::Text(pieces) if let [Piece::Literal(name)] = &pieces[..] => {
+                tidy(&user.folder().join(name))
+            }
+            _ => {
+                return Err(Code::Syntax.at(
+                    span,
+                    "`use` takes the name of a file, written out",
+                    "write it as in `use \"pumps.msw\"`",
+                ));
+            }
+        };
+        let id = identity(&path);
+        if let Some(keys) = self.state.used.get(&id) {
+            return Ok(keys.clone());
+        } else if intake.open.contains(&id) {
+            let message =
+                format!("`{}` uses itself, directly or through other files", path.display());
+            return Err(Code::Cycle.at(
+                span,
+                message,
+                "remove this line, or move what the files share to a file of its own",
+            ));
+        } else if intake.open.len() > limits::USE_DEPTH {
+            let message = format!("files use each other more than {} deep", limits::USE_DEPTH);
+            return Err(Code::Limit.at(span, message, "`use` them side by side, from one file"));
+        }
+        let text = self
+            .buffers
+            .get(&id)
+            .cloned()
+            .map_or_else(|| data::read_script(&path, limits::SOURCE_BYTES), Ok);
+        let text = text.map_err(|trouble| Code::File.at(span, trouble.message, trouble.help))?;
+        let file = self.sources.add(Source::new(path.display().to_string(), Some(path), &text));
+        let outer = std::mem::take(&mut self.checker.names);
+        intake.open.push(id.clone());
+        self.take_file(file, Mode::Script, intake);
+        intake.open.pop();
+        let keys: Vec<_> = std::mem::replace(&mut self.checker.names, outer).into_keys().collect();
+        self.state.used.insert(id, keys.clone());
+        Ok(keys)
+    }
+
+    fn report_idle_settings(&mut self, intake: &mut Intake) {
+        for setting in self.settings.extract_if(.., |setting| !setting.taken) {
+            let parameters = self.entries.iter().filter_map(|entry| match &entry.statement.kind {
+                StatementKind::Value { name, is_param: true, .. } => Some(&*name.text),
+                _ => None,
+            });
+            let (name, is_declared) = (
+                &setting.name,
+                self.state.current.contains_key(&(ast::Space::Value, setting.name.as_str().into())),
+            );
+            let help = match is_declared {
+                true => format!("declare `{name}` with `param`, not `let`"),
+                false => did_you_mean(name, "parameters", parameters),
+            };
+            intake.report(Code::Setting.at(
+                setting.value.span,
+                format!("the script has no `param` called `{name}`"),
+                help,
+            ));
+        }
+    }
+}
+
+/// The same for every way of naming one file.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// Without its `./` parts.
+fn tidy(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
+}

@@ -1,0 +1,224 @@
+//! The state that the front ends share: what has been declared, and its values.
+//!
+//! An input is checked whole (`intake`), then run (`execute`). If either fails, nothing has changed.
+
+mod execute;
+mod intake;
+mod library;
+mod revise;
+mod save;
+mod script;
+mod table;
+mod trial;
+
+pub use intake::identity;
+pub use library::topic_of;
+
+use crate::check::symbol::{Key, Names, Symbol, Uses};
+use crate::check::types::Type;
+use crate::check::{Action, Checker};
+use crate::diagnostic::{Code, Diagnostic, Report};
+use crate::eval::{Runtime, Value};
+use crate::source::{FileId, Source, Sources, Span};
+use crate::syntax::ast::{self, Statement};
+use crate::{builtins, data, limits};
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+pub struct Workspace {
+    pub sources: Sources,
+    pub checker: Checker,
+    pub runtime: Runtime,
+    /// Texts that stand in for files, by their canonical paths: an editor's open buffers.
+    pub buffers: FxHashMap<PathBuf, String>,
+    /// Every statement checked so far. Each comes after those that it needs.
+    entries: Vec<Entry>,
+    state: State,
+    /// The values given with `--set`.
+    settings: Vec<Setting>,
+}
+
+/// What a failed input must leave as it was.
+#[derive(Clone, Default)]
+struct State {
+    /// The entry that each name now stands for.
+    current: FxHashMap<Key, usize>,
+    /// The names that each used file brought in.
+    used: FxHashMap<PathBuf, Vec<Key>>,
+}
+
+struct Entry {
+    statement: Arc<Statement>,
+    symbol: Option<Arc<Symbol>>,
+    uses: Uses,
+    action: Action,
+    /// The entries that its names stood for.
+    needs: Vec<usize>,
+    /// The input that it came in with.
+    input: FileId,
+    /// Where it stands among the declarations, however often it is declared again.
+    rank: usize,
+    /// Whether it has run, and so has all that it needs.
+    settled: bool,
+    trial_time: Duration,
+}
+
+struct Setting {
+    name: String,
+    value: Arc<ast::Expr>,
+    taken: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    /// A whole script. It sees only its own names, and declares each once.
+    Script,
+    /// Typed in the REPL, where a name may be declared again and a bare expression is printed.
+    Typed,
+}
+
+/// What a run has to tell.
+pub enum Event<'a> {
+    Print(&'a Value, &'a Type),
+    Diagnostic(Diagnostic),
+    Timing { line: usize, elapsed: Duration },
+}
+
+pub type Listener<'l> = dyn FnMut(Event) + 'l;
+
+/// The input failed, and the listener has been told why.
+#[derive(Debug)]
+pub struct Failed;
+
+/// The passes recurse as deeply as the limits allow, which a thread's own stack may not.
+pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(32 << 20, 64 << 20, work)
+}
+
+impl Default for Workspace {
+    fn default() -> Self {
+        let mut workspace = Self {
+            sources: Sources::default(),
+            checker: Checker::new(builtins::all().map(|builtin| &builtin.signature).collect()),
+            runtime: Runtime::new(builtins::all().collect()),
+            buffers: FxHashMap::default(),
+            entries: Vec::new(),
+            state: State::default(),
+            settings: Vec::new(),
+        };
+        library::load(&mut workspace);
+        workspace
+    }
+}
+
+impl Workspace {
+    pub fn locate(&self, report: Report) -> Diagnostic {
+        Diagnostic::new(report, &self.sources)
+    }
+
+    /// Reads a script, or says why it cannot be read.
+    pub fn read(&mut self, path: &Path) -> Result<Source, Box<Diagnostic>> {
+        let name = path.display().to_string();
+        match data::read_script(path, limits::SOURCE_BYTES) {
+            Ok(text) => Ok(Source::new(name, Some(path.into()), &text)),
+            Err(trouble) => Err(Box::new(self.file_error(name, trouble))),
+        }
+    }
+
+    /// An error that has no place in any text.
+    pub fn file_error(&mut self, name: String, trouble: data::Trouble) -> Diagnostic {
+        let file = self.sources.add(Source::new(name, None, ""));
+        self.locate(Code::File.at(Span::new(file, 0, 0), trouble.message, trouble.help))
+    }
+
+    /// Makes `expression` the value of the `param` called `name`, in the scripts that follow.
+    pub fn set(&mut self, name: &str, expression: &str) -> Result<(), Box<Diagnostic>> {
+        let file = self.sources.add(Source::new(format!("--set {name}"), None, expression));
+        let parsed =
+            with_deep_stack(|| crate::syntax::parse_expression(file, &self.sources.get(file).text));
+        let value = Arc::new(parsed.map_err(|report| self.locate(report))?);
+        self.settings.retain(|setting| setting.name != name);
+        self.settings.push(Setting { name: name.into(), value, taken: false });
+        Ok(())
+    }
+
+    /// Every error and warning that needs no analysis. What the script declares stays known, so
+    /// that an editor can ask about it, but nothing can be run afterwards.
+    pub fn check(&mut self, source: Source) -> (FileId, Vec<Diagnostic>) {
+        let file = self.sources.add(source);
+        let reports = with_deep_stack(|| self.take_in(file, Mode::Script).reports);
+        (file, reports.into_iter().map(|report| self.locate(report)).collect())
+    }
+
+    /// Checks all of `source`, and then runs it.
+    pub fn run(
+        &mut self,
+        source: Source,
+        mode: Mode,
+        listener: &mut Listener,
+    ) -> Result<(), Failed> {
+        let (names, state, known) =
+            (self.checker.names.clone(), self.state.clone(), self.entries.len());
+        let file = self.sources.add(source);
+        let outcome = with_deep_stack(|| {
+            let checked = self.take_in(file, mode);
+            self.execute(file, checked, listener)
+        });
+        if outcome.is_err() {
+            (self.checker.names, self.state) = (names, state);
+            self.release(known..self.entries.len());
+            self.entries.truncate(known);
+        } else if known > 0 {
+            self.release(state.current.into_values());
+        }
+        outcome
+    }
+
+    /// Frees the values of those entries that no name stands for.
+    fn release(&mut self, entries: impl Iterator<Item = usize>) {
+        for index in entries {
+            if let (Some(slot), false) = (self.entries[index].action.slot(), self.is_current(index))
+            {
+                self.runtime.release(slot);
+            }
+        }
+    }
+
+    fn is_current(&self, index: usize) -> bool {
+        self.entries[index]
+            .symbol
+            .as_ref()
+            .is_some_and(|symbol| self.state.current.get(&symbol.key()) == Some(&index))
+    }
+
+    /// The present meanings of `keys`.
+    fn names<'k>(&self, keys: impl IntoIterator<Item = &'k Key>) -> Names {
+        let meaning = |key: &Key| {
+            Some((key.clone(), self.entries[*self.state.current.get(key)?].symbol.clone()?))
+        };
+        keys.into_iter().filter_map(meaning).collect()
+    }
+
+    /// The type of an expression, which is not run.
+    pub fn type_of(&mut self, expression: &str) -> Result<Type, Vec<Diagnostic>> {
+        let file = self.sources.add(Source::new("input", None, expression));
+        let reports = with_deep_stack(|| {
+            let value = crate::syntax::parse_expression(file, &self.sources.get(file).text)
+                .map_err(|report| vec![report])?;
+            let statement = Statement {
+                span: value.span,
+                kind: ast::StatementKind::Bare(value),
+                doc: String::new(),
+            };
+            let checked = self.checker.statement(&statement, None);
+            if let Action::Print(routine) = checked.action {
+                Ok(routine.body.ty)
+            } else {
+                Err(checked.reports)
+            }
+        });
+        reports.map_err(|reports| reports.into_iter().map(|report| self.locate(report)).collect())
+    }
+}
