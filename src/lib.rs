@@ -20,6 +20,7 @@
 #![warn(missing_docs)]
 
 mod api;
+mod assist;
 mod builtins;
 mod chart;
 mod check;

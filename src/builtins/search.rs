@@ -164,7 +164,10 @@ fn nothing_feasible(
         }
         _ => Code::Infeasible.at(
             given.call.span,
-            "no design is feasible: none that was tried has finite objectives",
+            format!(
+                "no design is feasible: none of the {} tried has finite objectives",
+                grouped(found.impossible)
+            ),
             "look for a division by 0 or an infinite cost",
         ),
     };

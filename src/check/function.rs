@@ -15,7 +15,7 @@ use std::sync::Arc;
 impl Scope<'_> {
     pub fn annotation(&mut self, annotation: &Annotation) -> Type {
         match annotation {
-            Annotation::List(item, _) => Type::list(self.annotation(item)),
+            Annotation::List(item) => Type::list(self.annotation(item)),
             Annotation::Named(unit) => match &unit.factors[..] {
                 [(name, 1)] if &*name.text == "number" => Type::PLAIN,
                 [(name, 1)] if &*name.text == "text" => Type::Text,

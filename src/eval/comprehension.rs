@@ -1,6 +1,6 @@
 //! Comprehensions. Slow ones spread over the threads, with the same result.
 
-use super::{Machine, Outcome, Value};
+use super::{Fault, Machine, Outcome, Value};
 use crate::check::typed::{Clause, Expr, LocalSlot};
 use crate::diagnostic::{Code, grouped};
 use crate::limits;
@@ -127,14 +127,13 @@ impl<'r> Machine<'r> {
             let mut worker = self.clone();
             worker.may_fork = false;
             let mut part = Harvest::default();
+            let failed = |_: &Fault| _ = first_failure.fetch_min(chunk, Relaxed);
             // Chunks before a failure go on, so that the error told is always the first.
             for value in values.iter().take_while(|_| first_failure.load(Relaxed) > chunk) {
-                worker
-                    .gather(sweep, value, &mut part)
-                    .inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
+                worker.gather(sweep, value, &mut part).inspect_err(failed)?;
             }
             Value::may_hold((size.fetch_add(part.size, Relaxed) + part.size) as f64, sweep.span)
-                .inspect_err(|_| drop(first_failure.fetch_min(chunk, Relaxed)))?;
+                .inspect_err(failed)?;
             Ok(part.items)
         };
         let parts: Vec<Outcome<_>> =

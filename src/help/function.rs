@@ -1,6 +1,7 @@
 //! One form for the descriptions of built-in, library and users' functions.
 
 use crate::builtins;
+use crate::check::signature::Shape;
 use crate::check::symbol::{Function, Meaning, Symbol};
 use crate::eval::{Builtin, Topic};
 use crate::session::{Workspace, topic_of};
@@ -19,6 +20,8 @@ pub struct Parameter {
     pub name: String,
     /// As the heading shows it.
     pub label: String,
+    /// The texts that it takes, if they are few.
+    pub choices: &'static [&'static str],
 }
 
 /// The built-in functions and the library's, by topic.
@@ -49,7 +52,8 @@ impl Description {
             } else {
                 "?"
             };
-            Parameter { name: it.name.into(), label: format!("{}{suffix}", it.name) }
+            let choices = if let Shape::Choice(choices) = it.shape { choices } else { &[] };
+            Parameter { name: it.name.into(), label: format!("{}{suffix}", it.name), choices }
         };
         let parameters = signature.parameters.iter().map(parameter).collect();
         Self {
@@ -66,6 +70,7 @@ impl Description {
         let parameter = |it: &crate::syntax::ast::Parameter| Parameter {
             name: it.name.text.to_string(),
             label: workspace.sources.text(it.span).into(),
+            choices: &[],
         };
         let (example, doc): (Vec<_>, Vec<_>) =
             symbol.doc.lines().partition(|line| line.starts_with("    "));

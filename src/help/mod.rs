@@ -6,7 +6,7 @@ mod keywords;
 mod reference;
 
 pub use function::{Description, functions};
-pub use keywords::{KEYWORDS, Keyword};
+pub use keywords::KEYWORDS;
 pub use reference::reference;
 
 use crate::check::symbol::{Meaning, Symbol};
@@ -43,6 +43,21 @@ pub fn index(workspace: &Workspace) -> String {
     std::iter::once(section("The language", KEYWORDS.iter().map(|keyword| keyword.name).collect()))
         .chain(sections)
         .collect()
+}
+
+/// The names that are worth asking about.
+pub fn names(workspace: &Workspace) -> Vec<String> {
+    let keywords =
+        KEYWORDS.iter().flat_map(|it| it.fields.iter().map(|(field, _)| *field).chain([it.name]));
+    let others = keywords.chain(workspace.checker.names.keys().map(|(_, name)| &**name));
+    let mut names: Vec<_> = functions(workspace)
+        .into_iter()
+        .map(|it| it.name)
+        .chain(others.map(String::from))
+        .collect();
+    names.sort();
+    names.dedup();
+    names
 }
 
 /// All that is known under `name`, or else what to try instead.
@@ -82,8 +97,8 @@ pub fn page(workspace: &Workspace, name: &str) -> Result<String, String> {
     if !parts.is_empty() {
         return Ok(parts.join("\n"));
     }
-    let known = functions.iter().map(|it| &*it.name).chain(KEYWORDS.iter().map(|it| it.name));
-    let advice = nearest(name, known.chain(checker.names.keys().map(|(_, name)| &**name)));
+    let known = names(workspace);
+    let advice = nearest(name, known.iter().map(String::as_str));
     let advice = advice
         .map_or("leave the name out for a list".into(), |near| format!("did you mean `{near}`?"));
     Err(format!("there is no help on `{name}`; {advice}"))

@@ -279,11 +279,10 @@ impl Workspace {
             let message = format!("files use each other more than {} deep", limits::USE_DEPTH);
             return Err(Code::Limit.at(span, message, "`use` them side by side, from one file"));
         }
-        let text = self
-            .buffers
-            .get(&id)
-            .cloned()
-            .map_or_else(|| data::read_script(&path, limits::SOURCE_BYTES), Ok);
+        let text = self.buffers.get(&id).map_or_else(
+            || data::read_script(&path, limits::SOURCE_BYTES),
+            |open| Ok(open.text.clone()),
+        );
         let text = text.map_err(|trouble| Code::File.at(span, trouble.message, trouble.help))?;
         let file = self.sources.add(Source::new(path.display().to_string(), Some(path), &text));
         let outer = std::mem::take(&mut self.checker.names);

@@ -14,7 +14,7 @@ mod trial;
 pub use intake::identity;
 pub use library::topic_of;
 
-use crate::check::symbol::{Key, Names, Symbol, Uses};
+use crate::check::symbol::{Insight, Key, Names, Symbol, Uses};
 use crate::check::types::Type;
 use crate::check::{Action, Checker};
 use crate::diagnostic::{Code, Diagnostic, Report};
@@ -23,6 +23,7 @@ use crate::source::{FileId, Source, Sources, Span};
 use crate::syntax::ast::{self, Statement};
 use crate::{builtins, data, limits};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -32,7 +33,7 @@ pub struct Workspace {
     pub checker: Checker,
     pub runtime: Runtime,
     /// Texts that stand in for files, by their canonical paths: an editor's open buffers.
-    pub buffers: FxHashMap<PathBuf, String>,
+    pub buffers: FxHashMap<PathBuf, Arc<Source>>,
     /// Every statement checked so far. Each comes after those that it needs.
     entries: Vec<Entry>,
     state: State,
@@ -47,6 +48,12 @@ struct State {
     current: FxHashMap<Key, usize>,
     /// The names that each used file brought in.
     used: FxHashMap<PathBuf, Vec<Key>>,
+}
+
+struct Checkpoint {
+    names: Names,
+    state: State,
+    entries: usize,
 }
 
 struct Entry {
@@ -159,21 +166,41 @@ impl Workspace {
         mode: Mode,
         listener: &mut Listener,
     ) -> Result<(), Failed> {
-        let (names, state, known) =
-            (self.checker.names.clone(), self.state.clone(), self.entries.len());
-        let file = self.sources.add(source);
+        let (before, file) = (self.checkpoint(), self.sources.add(source));
         let outcome = with_deep_stack(|| {
             let checked = self.take_in(file, mode);
             self.execute(file, checked, listener)
         });
-        if outcome.is_err() {
-            (self.checker.names, self.state) = (names, state);
-            self.release(known..self.entries.len());
-            self.entries.truncate(known);
-        } else if known > 0 {
-            self.release(state.current.into_values());
+        match outcome {
+            Ok(()) => self.release(before.state.current.into_values()),
+            Err(Failed) => self.go_back(before),
         }
         outcome
+    }
+
+    /// What is in scope for the name at `cursor`, in a text that is checked and then forgotten.
+    pub fn probe(&mut self, source: Source, cursor: Range<usize>) -> (Insight, Names) {
+        let (before, file) = (self.checkpoint(), self.sources.add(source));
+        let cursor = Some(Span::new(file, cursor.start, cursor.end));
+        self.checker.insight = Some(Insight { cursor, ..Insight::default() });
+        with_deep_stack(|| self.take_in(file, Mode::Typed));
+        let found = (self.checker.insight.take().unwrap_or_default(), self.checker.names.clone());
+        self.go_back(before);
+        found
+    }
+
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            names: self.checker.names.clone(),
+            state: self.state.clone(),
+            entries: self.entries.len(),
+        }
+    }
+
+    fn go_back(&mut self, checkpoint: Checkpoint) {
+        (self.checker.names, self.state) = (checkpoint.names, checkpoint.state);
+        self.release(checkpoint.entries..self.entries.len());
+        self.entries.truncate(checkpoint.entries);
     }
 
     /// Frees the values of those entries that no name stands for.

@@ -88,7 +88,7 @@ pub struct Parameter {
 pub enum Annotation {
     /// A unit, or one of `number`, `text`, `bool` and `block`.
     Named(Unit),
-    List(Box<Annotation>, Span),
+    List(Box<Annotation>),
 }
 
 #[derive(Debug)]

@@ -114,6 +114,18 @@ pub fn is_unfinished(text: &str) -> bool {
     unfinished
 }
 
+/// The bytes of the statement that holds `offset`, or that it goes on with.
+pub fn statement_at(text: &str, offset: usize) -> std::ops::Range<usize> {
+    let mut from = 0;
+    while let Some(chunk) = next_chunk(text, from).filter(|chunk| chunk.start <= offset) {
+        from = chunk.end();
+        if offset <= from {
+            return chunk.start..from;
+        }
+    }
+    offset..offset
+}
+
 /// The `##` lines straight above the statement at `start`.
 pub fn doc_above(text: &str, start: usize) -> String {
     let above = text[..start].rsplit('\n').skip(1);

@@ -11,7 +11,7 @@ mod statement;
 pub mod token;
 
 pub use format::format;
-pub use layout::is_unfinished;
+pub use layout::{is_unfinished, statement_at};
 
 use crate::diagnostic::{Code, Report};
 use crate::limits;

@@ -74,11 +74,10 @@ impl Builder<'_> {
     }
 
     fn annotation(&mut self, node: Node) -> Option<Annotation> {
-        let span = self.span(&node);
         let inner = parts(node).next()?;
         Some(match inner.as_rule() {
             Rule::unit => Annotation::Named(self.unit(inner)),
-            _ => Annotation::List(Box::new(self.annotation(inner)?), span),
+            _ => Annotation::List(Box::new(self.annotation(inner)?)),
         })
     }
 

@@ -22,6 +22,13 @@ pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
             None => files.push((source, vec![(*span, label)])),
         }
     }
+    // miette tangles labels that lie inside each other, and the inner ones say more.
+    let labels = &mut files[0].1;
+    if labels[1..].iter().any(|(span, _)| report.span.contains(*span)) {
+        labels.remove(0);
+    } else if labels.len() > 1 {
+        labels[0].1 = "here";
+    }
     let theme =
         if screen.colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let handler =

@@ -31,9 +31,13 @@ impl Spacing {
                 Rule::arguments | Rule::parameters | Rule::index | Rule::percent => {
                     self.tight_before.insert(start);
                 }
-                Rule::minus => drop((self.tight_after.insert(start), self.joiners.insert(start))),
+                Rule::minus => {
+                    self.tight_after.insert(start);
+                    self.joiners.insert(start);
+                }
                 Rule::record => {
-                    drop((self.tight_after.insert(start), self.tight_before.insert(end - 1)))
+                    self.tight_after.insert(start);
+                    self.tight_before.insert(end - 1);
                 }
                 Rule::unit_factor => {
                     let factor = tokens(&text[..end], start);
@@ -41,9 +45,9 @@ impl Spacing {
                     self.tight_before.extend(power.map(|token| token.start));
                 }
                 Rule::infix | Rule::not | Rule::equals | Rule::colon => {
-                    drop(self.joiners.insert(start))
+                    self.joiners.insert(start);
                 }
-                Rule::kw_then | Rule::kw_else | Rule::kw_as => drop(self.joiners.insert(start)),
+                Rule::kw_then | Rule::kw_else | Rule::kw_as => _ = self.joiners.insert(start),
                 _ => {}
             }
         }
