@@ -28,6 +28,9 @@ mod cli;
 mod data;
 mod diagnostic;
 mod eval;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod help;
 mod kernel;
 mod limits;

@@ -73,7 +73,8 @@ impl NamedUnit {
     }
 }
 
-type Factors = Vec<(Arc<NamedUnit>, i32)>;
+type Factor = (Arc<NamedUnit>, i32);
+type Factors = Vec<Factor>;
 
 #[derive(Debug)]
 pub struct Compound {
@@ -118,7 +119,7 @@ impl Unit {
         }
     }
 
-    fn factors(&self) -> &[(Arc<NamedUnit>, i32)] {
+    fn factors(&self) -> &[Factor] {
         if let Self::Of(compound) = self { &compound.factors } else { &[] }
     }
 
@@ -183,7 +184,7 @@ impl Unit {
     /// `None` if a dimension's power would not be whole.
     pub fn raised(&self, exponent: f64) -> Option<Self> {
         let raise = |unit: &Self| {
-            let factor = |(unit, power): &(Arc<NamedUnit>, i32)| {
+            let factor = |(unit, power): &Factor| {
                 let power = f64::from(*power) * exponent;
                 ((power - power.round()).abs() < 1e-9).then(|| (unit.clone(), power.round() as i32))
             };
@@ -257,9 +258,8 @@ impl fmt::Display for Unit {
 
 impl PartialEq for Compound {
     fn eq(&self, other: &Self) -> bool {
-        let same = |(a, b): (&(Arc<NamedUnit>, i32), &(Arc<NamedUnit>, i32))| {
-            (&a.0.name, a.0.scale, a.1) == (&b.0.name, b.0.scale, b.1)
-        };
+        let same =
+            |(a, b): (&Factor, &Factor)| (&a.0.name, a.0.scale, a.1) == (&b.0.name, b.0.scale, b.1);
         (self.pinned, &self.dimension, self.factors.len())
             == (other.pinned, &other.dimension, other.factors.len())
             && self.factors.iter().zip(&other.factors).all(same)

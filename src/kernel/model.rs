@@ -101,7 +101,10 @@ pub struct System {
 impl System {
     /// Whether the members' fates depend on each other.
     pub fn is_coupled(&self) -> bool {
-        self.crews.is_some() || self.halt_when_down
+        let parts = |group: &Group| group.copies.saturating_mul(group.block.summary.components);
+        // With a crew for every part, none ever waits.
+        let is_short = |crews| crews < self.members.iter().map(parts).fold(0, u64::saturating_add);
+        self.crews.is_some_and(is_short) || self.halt_when_down
     }
 }
 

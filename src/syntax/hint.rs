@@ -78,6 +78,9 @@ fn explain(chunk: &Chunk, text: &str, at: usize, variant: &ErrorVariant<Rule>) -
             let message = format!("this `{}` is never closed", open.text);
             (start, start + 1, message, format!("add the matching `{close}`"))
         }
+        (_, Some(last)) if let Some(help) = unnamed_objective(before) => {
+            about(last, "the line ends too early", help)
+        }
         (_, Some(last)) => {
             let help = match expected.contains(&Rule::kw_else) || expected.contains(&Rule::kw_then)
             {
@@ -124,6 +127,9 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
         "//" => "a comment starts with `#`",
         "/" | "*" if next == "*" || last.is_some_and(|last| last.text == "/") => {
             "a comment starts with `#`"
+        }
+        "%" if last.is_some_and(|last| last.text == "as") => {
+            "for a percentage, multiply: `\"{100 * x}%\"`"
         }
         "%" => "a comment starts with `#`; for a remainder write `mod(a, b)`",
         _ if last.is_some_and(|last| last.text == "%") => {
@@ -185,9 +191,7 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
         "," if line.last()?.kind == Kind::Number && !wants(Rule::comma) => {
             "write decimals with a point, and group digits with `_`: `0.5`, `10_000`".into()
         }
-        _ if line.len() == 2 && matches!(line[0].text, "minimize" | "maximize") => {
-            format!("an objective has a name: `{} price = …`", line[0].text)
-        }
+        _ if let Some(help) = unnamed_objective(line) => help,
         word if wants(Rule::sense) => match nearest(word, PROBLEM_WORDS) {
             Some(keyword) => format!("did you mean `{keyword}`?"),
             None => format!("a problem's entries start with {}", listed(PROBLEM_WORDS, "or")),
@@ -211,6 +215,12 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
         _ => return None,
     };
     Some(about(found, format!("unexpected `{}`", found.text), help))
+}
+
+fn unnamed_objective(before: &[Token]) -> Option<String> {
+    let sense =
+        before.iter().rev().nth(1).filter(|token| matches!(token.text, "minimize" | "maximize"))?;
+    Some(format!("an objective has a name: `{} price = …`", sense.text))
 }
 
 fn innermost<'a>(before: &[Token<'a>]) -> Option<&'a str> {

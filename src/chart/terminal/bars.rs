@@ -24,7 +24,7 @@ fn draw_panel(plot: &Plot, panel: &Panel, screen: Screen) -> Vec<String> {
     let values: Vec<Vec<String>> =
         panel.traces.iter().map(|trace| trace.ys.iter().map(|&y| number(y, 5)).collect()).collect();
     let value_width = widest(values.iter().flatten());
-    let room = screen.width - value_width - 3;
+    let room = screen.width - value_width - 4;
     let label_width = widest(&plot.labels).min(room / 3).max(1);
     let name_width = match &panel.traces[..] {
         [_] => 0,
@@ -48,7 +48,7 @@ fn draw_panel(plot: &Plot, panel: &Panel, screen: Screen) -> Vec<String> {
             let (before, after) = bar(&axis, if plot.shows(y) { y } else { 0.0 }, length);
             let [before, after] = [before, after].map(|part| screen.painted(&part, trace.look));
             let value = right_aligned(&values[row], value_width);
-            lines.push(format!("{label}{name} {value} {before}│{after}"));
+            lines.push(format!("{label}{name}  {value} {before}│{after}"));
         }
     }
     lines

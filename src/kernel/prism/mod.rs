@@ -50,7 +50,7 @@ pub fn model(
     let head = [
         comment(&format!("Written by msw from {}.", called(plan.root.name.as_deref(), "block"))),
         comment(&format!("Time unit: {time_unit}. Rates are per {time_unit}. {weights}")),
-        comment("Availability: S=? [ \"up\" ]. Reliability at time 1: P=? [ G<=1 \"up\" ]."),
+        comment("Availability: S=? [ \"up\" ]. Unreliability at time 1: P=? [ F<=1 !\"up\" ]."),
         "ctmc\n".to_owned(),
     ];
     let tail = [

@@ -1,0 +1,85 @@
+//! `use`, `data` and `save`, and scripts as editors store them.
+
+use crate::support::Folder;
+
+#[test]
+fn a_used_file_gives_its_declarations_once_and_runs_nothing_else() {
+    let folder = Folder::with(&[
+        (
+            "lib/base.msw",
+            "data rows from \"rows.csv\" { n: number }\nlet total = sum(rows.n)\nprint 0\nassert false",
+        ),
+        ("lib/rows.csv", "n\n1\n2\n"),
+        ("lib/more.msw", "use \"base.msw\"\nlet twice = 2 * total"),
+    ]);
+    let script =
+        "fn sum(x) = 0\nuse \"lib/more.msw\"\nuse \"./lib/../lib/base.msw\"\nprint [total, twice]";
+    assert_eq!(folder.run(script).succeeds(), "[3, 6]\n");
+    folder.run("let total = 1\nuse \"lib/base.msw\"").fails(1, "declared twice");
+    assert_eq!(folder.run("use \"gone.msw\"\nprint from_there").err.matches("error[").count(), 1);
+}
+
+#[test]
+fn a_saved_table_reads_back_exactly() {
+    for file in ["rows.csv", "rows.json"] {
+        let script = format!(
+            "let rows = [{{name: \"=1+{{n}}, \\\"é\\\"\", size: n / 7 * 1 kW, rate: n * 0.1 per yr, ok: n > 1}} for n in 1..3]\n\
+             save rows to \"{file}\"\n\
+             data back from \"{file}\" {{ name: text, size: GW, rate: per h, ok: bool }}\n\
+             assert back.name == rows.name and back.ok == rows.ok\n\
+             assert near(back.size, rows.size, rel: 1e-15) and near(back.rate, rows.rate, rel: 1e-15)\nprint len(back)"
+        );
+        assert_eq!(Folder::new().run(&script).succeeds(), "3\n");
+    }
+}
+
+#[test]
+fn csv_spreads_lists_and_never_holds_a_formula() {
+    let folder = Folder::new();
+    folder.run("save [{name: \"=A1\", p: [1, 2] m, best: {t: 2 d}, plant: two_state(1, 0.9)}] to \"rows.csv\"").succeeds();
+    assert_eq!(folder.read("rows.csv"), "name,p_0 [m],p_1 [m],best_t [d]\n'=A1,1,2,2\n");
+}
+
+#[test]
+fn a_header_unit_is_converted_or_refused() {
+    let folder = Folder::with(&[("a.csv", "flow [m3/h],rate [1/yr],size [MVA]\n2,4,5\n")]);
+    let read = |column: &str| {
+        folder.run(&format!("data rows from \"a.csv\" {{ {column} }}\nprint rows[0]"))
+    };
+    assert_eq!(
+        read("flow: L per h, rate: per yr").succeeds(),
+        "{flow: 2000 L per h, rate: 4 per yr}\n"
+    );
+    read("size: MW").fails(1, "not a known unit");
+    read("rate: number").fails(1, "is in per yr");
+    assert_eq!(read("size: MW from \"size [MVA]\"").succeeds(), "{size: 5 MW}\n");
+}
+
+#[test]
+fn a_failed_save_leaves_the_old_file() {
+    let folder = Folder::with(&[("rows.csv", "old")]);
+    folder.run("save [{n: [1][n]} for n in 0..1] to \"rows.csv\"").fails(1, "no item 1");
+    folder.run("save [{n: 1}] to \"nowhere/rows.csv\"").fails(1, "nowhere");
+    assert_eq!(folder.read("rows.csv"), "old");
+}
+
+#[test]
+fn a_script_reads_the_same_however_it_is_stored() {
+    let script = "let débit = 3\u{a0}m # µ\nprint débit * 2";
+    let utf16 = |order: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{script}").encode_utf16().flat_map(order).collect()
+    };
+    let stored: [Vec<u8>; 6] = [
+        format!("\u{feff}{script}").into(),
+        script.replace('\n', "\r\n").into(),
+        script.replace('\n', "\r").into(),
+        script.chars().map(|c| c as u8).collect(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+    ];
+    for bytes in stored {
+        let folder = Folder::new();
+        folder.write("model.msw", bytes);
+        assert_eq!(folder.msw(&["run", "model.msw"]).succeeds(), "6 m\n");
+    }
+}

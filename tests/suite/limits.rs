@@ -1,0 +1,80 @@
+//! Input past a limit is refused at its place, by every front end.
+
+use crate::language_server::Client;
+use crate::support::Folder;
+
+fn doubling(first: &str, step: &str, call: &str) -> String {
+    let levels: String = (1..=60)
+        .map(|level| {
+            format!("fn f{level}(x) = {}\n", step.replace("F", &format!("f{}", level - 1)))
+        })
+        .collect();
+    format!("fn f0(x) = {first}\n{levels}print {call}\n")
+}
+
+/// Each script, and words from its error.
+fn excessive() -> Vec<(String, &'static str)> {
+    let chain = |first: &str, step: &str| {
+        (1..=200).fold(format!("let b0 = {first}\n"), |text, n| {
+            text + &format!("let b{n} = {}\n", step.replace('B', &format!("b{}", n - 1)))
+        })
+    };
+    vec![
+        (format!("print {}1{}", "[".repeat(200_000), "]".repeat(200_000)), "nest more than"),
+        (format!("print {}", "(".repeat(200_000)), "nest more than"),
+        (format!("print {}1", "-".repeat(200_000)), "E102"),
+        (format!("print {}1", "1 + ".repeat(50_000)), "E102"),
+        (format!("print [{}nothing]", "1, ".repeat(67_000)), "no value called `nothing`"),
+        ("print 1..1e13".into(), "more than 10,000,000 values"),
+        ("print linspace(0, 1, 1e13)".into(), "more than 10,000,000 values"),
+        ("print availability(1e15 of two_state(1, 0.9))".into(), "copies"),
+        (doubling("x", "F(x) + F(x)", "f60(1)"), "E102"),
+        (doubling("x", "{a: F(x), b: F(x)}", "f60(1)"), "E102"),
+        (doubling("[x, x]", "F(F(x))", "f60(1)"), "E102"),
+        (chain("two_state(1, 0.9)", "parallel([B, B])"), "E102"),
+        (chain("two_state(1, 0.9)", "series([B])"), "levels of nesting"),
+        ("use \"model.msw\"".into(), "uses itself"),
+        ("print nothing\n".repeat(5000), "E201"),
+    ]
+}
+
+#[test]
+fn run_check_and_the_repl_refuse_it() {
+    let folder = Folder::new();
+    for (script, words) in excessive() {
+        let ran = folder.run(&script);
+        ran.fails(1, words);
+        assert!(ran.err.len() < 100_000);
+        folder.msw(&["check", "model.msw"]).fails(1, words);
+        let explored = folder.pipe(&["repl", "model.msw"], "6 * 7\n");
+        explored.fails(1, words);
+        assert_eq!(explored.out, "42\n");
+    }
+}
+
+#[test]
+fn the_language_server_refuses_it() {
+    let mut client = Client::new(Folder::with(&[("model.msw", "")]));
+    for (script, _) in excessive() {
+        assert!(!client.open("model.msw", &script).is_empty());
+    }
+    assert!(client.open("model.msw", "print 1").is_empty());
+}
+
+#[test]
+fn values_that_double_are_refused_when_they_run() {
+    let folder = Folder::new();
+    folder
+        .run(&doubling("x", "F(concat(x, x))", "len(f60([1]))"))
+        .fails(1, "more than 10,000,000 values");
+    folder.run(&doubling("x", "F(\"{x}{x}\")", "f60(\"a\")")).fails(1, "longer than");
+    folder.run("print len([1 for a in 1..1e5 for b in 1..1e5 if false])").fails(1, "combinations");
+}
+
+#[test]
+fn a_long_source_or_a_deep_use_is_refused() {
+    let folder = Folder::new();
+    folder.run(&"#".repeat(17 << 20)).fails(1, "16 MB");
+    (0..70).for_each(|n| folder.write(&format!("{n}.msw"), format!("use \"{}.msw\"", n + 1)));
+    folder.run("use \"0.msw\"").fails(1, "more than 64 deep");
+}
