@@ -4,7 +4,7 @@ use super::{AT, BLOCK, DEMAND, chance_of_up, plain, plain_record, quantity, take
 use crate::check::signature::{Parameter, Shape, optional, required};
 use crate::check::types::Type;
 use crate::diagnostic::Code;
-use crate::eval::show::block_name;
+use crate::eval::show::called;
 use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
 use crate::kernel::measure::{self, Method};
 use crate::kernel::{model, state_chances};
@@ -89,7 +89,7 @@ pub static ALL: &[Builtin] = &[
             let (at, block) = (given.at()?, given[0].to_block());
             let model::Shape::Component(component) = &block.shape else {
                 let message =
-                    format!("only a component has states, but this is `{}`", block_name(&block));
+                    format!("only a component has states, but this is {}", called(&block));
                 return Err(Code::Unsupported
                     .at(given.span(0), message, "use `distribution(…)` or `state_probabilities(…)`")
                     .into());

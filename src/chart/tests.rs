@@ -55,7 +55,7 @@ fn a_chance_below_one_is_never_shown_as_one() {
 #[test]
 fn bars_in_the_terminal() {
     let bars = chart(Style::Bars, &[labels(&["pump", "泵"]), numbers("gain MW", &[19.0, -5.0])]);
-    let expected = "gain [MW] by name\npump 19        │██████████████████████▋\n泵   -5  ██████│";
+    let expected = "gain [MW] by name\npump  19        │█████████████████████▉\n泵    -5  ██████│";
     assert_eq!(bars.terminal(40, false), expected);
     assert!(bars.terminal(40, true).contains("\x1b["));
 }

@@ -67,7 +67,7 @@ fn read(workspace: &mut Workspace, path: &Path) -> Result<Source, Box<Diagnostic
     let mut bytes = Vec::new();
     let text = match std::io::stdin().take(limits::SOURCE_BYTES + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 > limits::SOURCE_BYTES => Err(Trouble::new(
-            format!("the script is longer than {} MB", limits::SOURCE_BYTES >> 20),
+            format!("the script is longer than {} MiB", limits::SOURCE_BYTES >> 20),
             "move its numbers to a table, and read that with `data`",
         )),
         Ok(_) => decode_script(&bytes),

@@ -1,6 +1,7 @@
 //! The evaluator: one thread's stack of frames.
 
 use super::operator::{arithmetic, compare, field, index, range};
+use super::shortcut::Catalogue;
 use super::{Arguments, Fault, Outcome, Runtime, Value, each, show};
 use crate::check::typed::{Cell, Expr, Instance, Kind, LocalSlot, Routine};
 use crate::diagnostic::{Code, Report, grouped};
@@ -21,6 +22,8 @@ pub struct Machine<'r> {
     pub(super) quiet: bool,
     /// Whether the other threads are still free.
     pub(super) may_fork: bool,
+    /// Kept only while a search tries designs.
+    pub(super) catalogue: Option<Catalogue>,
     /// The user's call that led into the library.
     library_call: Option<Span>,
 }
@@ -40,6 +43,7 @@ impl<'r> Machine<'r> {
             fuel: None,
             quiet: false,
             may_fork: true,
+            catalogue: None,
             library_call: None,
         }
     }
@@ -91,7 +95,7 @@ impl<'r> Machine<'r> {
     pub(super) fn eval(&mut self, expr: &Expr) -> Outcome {
         match expr.kind {
             Kind::Number(number) => Ok(Value::Number(number)),
-            Kind::Local(slot) => Ok(self.stack[self.base + slot].clone()),
+            _ if let Some(value) = self.peek(expr) => Ok(value.clone()),
             _ => stacker::maybe_grow(512 << 10, 4 << 20, || self.eval_compound(expr)),
         }
     }
@@ -103,7 +107,6 @@ impl<'r> Machine<'r> {
             Kind::Bool(truth) => Ok(Value::Bool(*truth)),
             Kind::Literal(text) => Ok(Value::Text(text.clone())),
             Kind::Text(parts) => self.text(parts, span),
-            Kind::Global(slot) => self.runtime.get(*slot).cloned().ok_or(Fault::Deferred),
             Kind::Once(cell, inner) => self.once(*cell, inner),
             Kind::List(items) => Value::list(self.eval_all(items)?).within_limit(span),
             Kind::Record(fields) => Value::placed(self.eval_all(fields)?).within_limit(span),
@@ -151,13 +154,18 @@ impl<'r> Machine<'r> {
                 index(list.items(), &position, parts[1].span)?.within_limit(span)
             }
             Kind::Field(owner, place) => Ok(field(&self.eval(owner)?, *place)),
-            Kind::Call(instance, arguments) => self.call(instance, arguments, span, Self::eval),
+            Kind::Call(instance, arguments) => {
+                self.call(instance, arguments, span, |machine, body| {
+                    machine.recall(body, arguments.len())
+                })
+            }
             Kind::Builtin(index, _, arguments) => {
                 self.builtin(*index, arguments, expr, |_, result| result)
             }
             Kind::Component(plan) => self.component(plan),
             Kind::System(plan) => self.system(plan, span),
             Kind::Problem(plan) => self.problem(plan),
+            Kind::Global(slot) => self.runtime.get(*slot).cloned().ok_or(Fault::Deferred),
             Kind::Broken => Err(Fault::Deferred),
         }
     }
@@ -213,21 +221,14 @@ impl<'r> Machine<'r> {
         Ok(Value::text(text))
     }
 
+    /// Fills a cell, which `peek` found empty.
     fn once(&mut self, cell: Cell, inner: &Expr) -> Outcome {
-        let kept = match cell {
-            Cell::Global(slot) => self.runtime.get(slot),
-            Cell::Local(slot) => {
-                Some(&self.stack[self.base + slot]).filter(|it| !matches!(it, Value::Unset))
-            }
-        };
-        if let Some(value) = kept {
-            return Ok(value.clone());
-        }
         // What no design affects is never computed again, so its warnings cannot wait.
-        let quiet = self.quiet;
+        let (quiet, catalogue) =
+            (self.quiet, self.catalogue.take_if(|_| matches!(cell, Cell::Global(_))));
         self.quiet &= matches!(cell, Cell::Local(_));
         let value = self.eval(inner);
-        self.quiet = quiet;
+        (self.quiet, self.catalogue) = (quiet, catalogue.or(self.catalogue.take()));
         match (cell, &value) {
             (Cell::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),
             (Cell::Local(slot), Ok(value)) => self.set(slot, value.clone()),

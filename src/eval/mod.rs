@@ -8,6 +8,7 @@ mod machine;
 pub mod model;
 mod operator;
 mod runtime;
+mod shortcut;
 pub mod show;
 mod value;
 

@@ -140,6 +140,14 @@ pub fn block_name(block: &Block) -> String {
     }
 }
 
+/// For a sentence: `` `pump` `` or "a system of 3 members".
+pub fn called(block: &Block) -> String {
+    block
+        .name
+        .as_ref()
+        .map_or_else(|| format!("a {}", block_name(block)), |name| format!("`{name}`"))
+}
+
 pub fn group_name(group: &Group) -> String {
     format!("{} of {}", group.copies, block_name(&group.block))
 }

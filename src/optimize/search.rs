@@ -72,7 +72,7 @@ pub struct Search<'a> {
     leader: Option<Trial>,
     /// The effort at which local searches wind up.
     deadline: u64,
-    /// The effort that progress is measured against, and the share last reported.
+    /// The effort that progress is measured against, and the effort last reported.
     expected: f64,
     reported: f64,
 }
@@ -197,10 +197,10 @@ impl<'a> Search<'a> {
         if scored < designs.len() || (designs.is_empty() && self.watch.stopped()) {
             return Err(Halt::Interrupted);
         }
-        let share = (self.effort() as f64 / self.expected).min(1.0);
-        if share >= self.reported + 0.002 {
-            self.reported = share;
-            self.watch.report("searching designs", share);
+        let effort = self.effort() as f64;
+        if effort >= self.reported + (self.expected / 500.0).min(500.0) {
+            self.reported = effort;
+            self.watch.report("searching designs", (effort / self.expected).min(1.0));
         }
         Ok(())
     }

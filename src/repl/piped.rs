@@ -39,7 +39,7 @@ fn next_line(input: &mut impl BufRead, room: u64) -> io::Result<Option<String>> 
         if is_utf16 { input.read_to_end(&mut bytes) } else { input.read_until(b'\n', &mut bytes) }?;
     if length as u64 > room {
         return Err(io::Error::other(format!(
-            "a statement is longer than {} MB",
+            "a statement is longer than {} MiB",
             SOURCE_BYTES >> 20
         )));
     }

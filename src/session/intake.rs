@@ -132,6 +132,13 @@ impl Workspace {
             .as_ref()
             .and_then(|(key, _)| self.state.current.get(key))
             .map(|index| &self.entries[*index]);
+        // What a statement that did not parse declares is only a guess, and gives way to any other.
+        let is_guess =
+            |statement: &Statement| matches!(statement.kind, StatementKind::Broken { .. });
+        if earlier.is_some() && is_guess(&statement) {
+            return;
+        }
+        let earlier = earlier.filter(|earlier| !is_guess(&earlier.statement));
         let rank = earlier.map_or(self.entries.len(), |earlier| earlier.rank);
         let first = earlier
             .filter(|earlier| earlier.input == intake.input && mode == Mode::Script)

@@ -172,7 +172,7 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
     let line = before.rsplit(|token| token.kind == Kind::LineBreak).next()?;
     let wants = |rule| expected.contains(&rule);
     let last = line.last().map_or("", |token| token.text);
-    if let ([word], Kind::Word) = (before, found.kind)
+    if let ([word], Kind::Word | Kind::Number | Kind::Text { .. }) = (before, found.kind)
         && let Some(keyword) = nearest(word.text, STATEMENT_WORDS)
         && !STATEMENT_WORDS.contains(&word.text)
     {

@@ -101,6 +101,7 @@ fn broken(file: FileId, text: &str, start: usize) -> StatementKind {
     let head: Vec<_> = tokens(text, start).take(3).collect();
     let word = |index: usize| head.get(index).map_or("", |token| token.text);
     let (space, index) = match (word(0), word(1), word(2)) {
+        _ if head.first().is_none_or(|first| first.kind != Kind::Word) => (None, 0),
         (_, "=", _) => (Some(Space::Value), 0),
         ("print" | "save" | "assert", ..) => (None, 1),
         ("fn", ..) | (_, _, "(") => (Some(Space::Function), 1),

@@ -29,16 +29,15 @@ fn json_has_fixed_units_and_every_digit() {
 
 #[test]
 fn text_shows_tables_blocks_and_problems() {
-    insta::assert_snapshot!(
-        Folder::new()
+    let printed = Folder::new()
             .run(
                 "let pump = repairable(20 m, mttf: 2 yr, mttr: 0.1 yr, cost: 3)\nprint pump\n\
                  print system { components: [3 of pump], demand: uniform(20 m, 40 m), floor: 5 m, crews: 1 }\n\
                  print [{name: \"泵 {n}\", size: n ^ 3 * 0.5 kW, sizes: [n, 1] m, pump} for n in [1, 10]]\n\
                  problem p { var x in array(2, real(0 m, 1 m)), minimize total = sum(x) }\nprint p"
             )
-            .succeeds()
-    );
+            .succeeds();
+    insta::assert_snapshot!(printed);
 }
 
 #[test]

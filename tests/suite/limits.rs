@@ -74,7 +74,7 @@ fn values_that_double_are_refused_when_they_run() {
 #[test]
 fn a_long_source_or_a_deep_use_is_refused() {
     let folder = Folder::new();
-    folder.run(&"#".repeat(17 << 20)).fails(1, "16 MB");
+    folder.run(&"#".repeat(17 << 20)).fails(1, "16 MiB");
     (0..70).for_each(|n| folder.write(&format!("{n}.msw"), format!("use \"{}.msw\"", n + 1)));
     folder.run("use \"0.msw\"").fails(1, "more than 64 deep");
 }

@@ -4,6 +4,7 @@ use super::gaps::Ledger;
 use super::{Domain, Problem};
 use crate::check::typed::{Role, Step};
 use crate::diagnostic::{Code, Report};
+use crate::eval::shortcut::Catalogue;
 use crate::eval::show::{inline, quantity};
 use crate::eval::{Fault, Machine, Outcome, Value};
 use crate::optimize::{self, Score, Variable};
@@ -16,7 +17,7 @@ pub struct Space<'a> {
     domains: Vec<(&'a Step, &'a Domain)>,
     variables: Vec<Variable>,
     /// Frames between evaluations, whose cells keep what no variable affects.
-    spare_frames: Mutex<Vec<Vec<Value>>>,
+    spare_frames: Mutex<Vec<(Vec<Value>, Option<Catalogue>)>>,
     /// How many designs had impossible numbers, and the same one of their reasons on every run.
     impossible: Mutex<(u64, Option<Report>)>,
 }
@@ -182,13 +183,14 @@ impl optimize::Problem for Space<'_> {
 
     fn evaluate(&self, point: &[f64], score: &mut Score) -> Result<(), Fault> {
         let spare = || self.spare_frames.lock().unwrap_or_else(PoisonError::into_inner);
-        let frame = spare().pop();
-        let mut machine =
-            self.machine(frame.unwrap_or_else(|| self.problem.frame.clone()), self.caller.watch);
-        machine.quiet = true;
+        let kept = spare().pop();
+        let (frame, catalogue) =
+            kept.unwrap_or_else(|| (self.problem.frame.clone(), Some(Catalogue::default())));
+        let mut machine = self.machine(frame, self.caller.watch);
+        (machine.quiet, machine.catalogue) = (true, catalogue);
         let mut ledger = Ledger { gaps: &mut score.gaps, requirement: 0, sources: None };
         let finite = self.run(&mut machine, point, &mut score.objectives, &mut ledger);
-        spare().push(machine.stack);
+        spare().push((machine.stack, machine.catalogue));
         score.impossible = !matches!(finite, Ok(true));
         match finite {
             Err(Fault::Error(report))

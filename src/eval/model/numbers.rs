@@ -138,8 +138,11 @@ pub fn square(value: &Value, expr: &Expr, states: Option<usize>) -> Outcome<()> 
 }
 
 pub fn rate_matrix(value: &Value, expr: &Expr, states: Option<usize>) -> Outcome<Rates> {
-    square(value, expr, states)?;
-    let size = states.ok_or(Fault::Deferred)?;
+    let size = states.unwrap_or(value.items().len());
+    if let Err(fault) = square(value, expr, Some(size)) {
+        // Without the weights, nothing says which side is the wrong one.
+        return Err(if states.is_some() { fault } else { Fault::Deferred });
+    }
     let mut rates = Rates::zeros(size, size);
     for (from, row) in value.items().iter().enumerate() {
         for (to, entry) in row.items().iter().enumerate().filter(|(to, _)| *to != from) {

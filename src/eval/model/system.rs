@@ -3,7 +3,7 @@
 use super::numbers::{self, place_of};
 use crate::check::typed::{self, Expr, SystemPlan};
 use crate::diagnostic::{Code, grouped};
-use crate::eval::show::{block_name, digits};
+use crate::eval::show::{called, digits};
 use crate::eval::{Machine, Outcome, Value};
 use crate::kernel::model::{Group, Node, Shape, System, Timed};
 use crate::limits;
@@ -108,8 +108,8 @@ fn only_components(members: &[Group], plan: &SystemPlan, level: Span) -> Outcome
     let is_other = |group: &Group| !matches!(group.block.shape, Shape::Component(_));
     let Some(index) = members.iter().position(is_other) else { return Ok(()) };
     let message = format!(
-        "`level` needs members that are components, but `{}` is not one",
-        block_name(&members[index].block)
+        "`level` needs members that are components, but {} is not one",
+        called(&members[index].block)
     );
     let report = Code::Fields.at(
         level,
