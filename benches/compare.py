@@ -1,0 +1,184 @@
+#!/usr/bin/env python3
+"""Times msw beside the fastest peer found for each workload, and compares their answers.
+
+Both sides get the same input, and are timed in process, without start-up or reading files. Each
+figure is the median of three runs. The exit status is 1 if an answer is wrong or a goal is missed.
+"""
+
+import argparse
+import math
+import random
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import models
+import peers
+import program
+
+RUNS = 3
+
+
+def is_near(ours: float, theirs: float) -> bool:
+    return math.isclose(ours, theirs, rel_tol=1e-8)
+
+
+@dataclass
+class Case:
+    script: str
+    peer_name: str
+    peer: Callable[[], Any]
+    # Turns either side's result into the one number that is compared.
+    score: Callable[[Any], float] = float
+    agrees: Callable[[float, float], bool] = is_near
+
+
+def fleet(size: int, draw: random.Random, folder: Path) -> Case:
+    """Distinct four-state components, with a demand six standard deviations below their mean."""
+    model = models.fleet(size, draw, folder)
+    demand = model.demand(deviations=6)
+    return Case(
+        f"{model.script}print unavailability(parallel(fleet), demand: {demand})",
+        "numba",
+        partial(peers.below, np.array(model.weights), np.array(model.chances), demand),
+    )
+
+
+def curve(draw: random.Random, folder: Path) -> Case:
+    """The availability of 100 distinct pumps at 1,000 times."""
+    model = models.pumps(100, 200, draw, folder)
+    demand = model.demand(0.95, state=1)
+    each = f"availability(parallel(pumps), demand: {demand}, at: t)"
+    return Case(
+        f"{model.script}print mean([{each} for t in linspace(0 yr, 5 yr, 1000)])",
+        "numpy + numba",
+        partial(peers.mean_of_curve, *arrays(model), demand, np.linspace(0, 5, 1000)),
+    )
+
+
+def mission(draw: random.Random, folder: Path) -> Case:
+    """Ten distinct pumps, which make a million joint states."""
+    model = models.pumps(10, 36, draw, folder)
+    demand = model.demand(0.45, state=3)
+    return Case(
+        f"{model.script}print reliability(parallel(pumps), demand: {demand}, at: 2 yr)",
+        "scipy.sparse",
+        partial(peers.reliability, *arrays(model), demand, 2),
+    )
+
+
+def mttf(draw: random.Random, folder: Path) -> Case:
+    """The same pumps as for the mission."""
+    model = models.pumps(10, 36, draw, folder)
+    demand = model.demand(0.45, state=3)
+    return Case(
+        f"{model.script}print mttf(parallel(pumps), demand: {demand}) / 1 yr",
+        "scipy.sparse",
+        partial(peers.mttf, *arrays(model), demand),
+    )
+
+
+def arrays(pumps: models.Pumps) -> tuple[peers.Integers, peers.Floats]:
+    return np.array(pumps.weights), peers.generators(pumps)
+
+
+def screening(draw: random.Random, _folder: Path) -> Case:
+    """The cheapest of 27,000 mixes of three kinds of generating unit."""
+    weights = [[0, 101, 123, 180], [0, 119, 142, 250], [0, 91, 120, 173]]
+    chances = [[0.1, 0.3, 0.3, 0.3], [0.2, 0.4, 0.2, 0.2], [0.1, 0.1, 0.4, 0.4]]
+    prices, demand = [200, 250, 320], draw.randint(4800, 5200)
+    kinds = "".join(
+        f"component c{i} {{ weights: {weights[i]}, probabilities: {chances[i]}, cost: {price} }}\n"
+        for i, price in enumerate(prices)
+    )
+    script = f"""{kinds}let designs = [system {{
+  components: [a of c0, b of c1, c of c2]
+  demand: {demand}
+}} for a in 1..30 for b in 1..30 for c in 1..30]
+print screen(designs, target: 0.99).cost"""
+    peer = partial(peers.cheapest, np.array(weights), np.array(chances), prices, 30, demand, 0.01)
+    return Case(script, "numba, by cost", peer)
+
+
+def front(draw: random.Random, _folder: Path) -> Case:
+    """NSGA-II on ZDT1, with 100 designs for 200 generations."""
+    seed = draw.randint(1, 1000)
+    search = f'pareto(zdt1, method: "nsga2", population: 100, generations: 200, seed: {seed})'
+    script = f"""problem zdt1 {{
+  var x in array(30, real(0, 1))
+  let g = 1 + 9 * (sum(x) - x[0]) / 29
+  minimize a = x[0]
+  minimize b = g * (1 - sqrt(x[0] / g))
+}}
+print [[d.a, d.b] for d in {search}]"""
+    return Case(
+        script,
+        "pygmo",
+        partial(peers.zdt1_front, 30, 100, 200, seed),
+        score=peers.hypervolume,
+        agrees=lambda ours, theirs: ours >= theirs - 2e-3,
+    )
+
+
+# Each with how many times faster than the peer msw must be.
+WORKLOADS: dict[str, tuple[Callable[[random.Random, Path], Case], float]] = {
+    "fleet-1000": (partial(fleet, 1000), 4),
+    "fleet-10000": (partial(fleet, 10000), 10),
+    "curve": (curve, 3),
+    "mission": (mission, 5),
+    "mttf": (mttf, 5),
+    "screening": (screening, 30),
+    "front": (front, 1.5),
+}
+
+
+def time_peer(case: Case) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = case.peer()
+    return time.perf_counter() - start, result
+
+
+def compare(msw: str, name: str, seed: int) -> bool:
+    """Prints a workload's line, and says whether it passes."""
+    make, goal = WORKLOADS[name]
+    with tempfile.TemporaryDirectory() as folder:
+        case = make(random.Random(seed), Path(folder))
+        path = program.write(case.script, Path(folder))
+        # Taking turns exposes both sides to the same load.
+        runs = [(time_peer(case), program.time_last_statement(msw, path)) for _ in range(RUNS)]
+    theirs, ours = (statistics.median(run[side][0] for run in runs) for side in (0, 1))
+    expected, answer = (case.score(result) for _, result in runs[0])
+    right = case.agrees(answer, expected)
+    print(
+        f"{name}: {case.peer_name} {theirs * 1e3:.1f} ms, {expected:.12g};",
+        f"msw {ours * 1e3:.1f} ms, {answer:.12g}{'' if right else ' WRONG'};",
+        f"{theirs / ours:.1f}x (goal {goal}x)",
+        flush=True,
+    )
+    return right and theirs / ours >= goal
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("msw", help="the program, such as target/release/msw")
+    parser.add_argument("workloads", nargs="*", help=f"any of {', '.join(WORKLOADS)}; default: all")
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_intermixed_args()
+    for name in set(arguments.workloads) - set(WORKLOADS):
+        parser.error(f"there is no workload called {name}")
+    peers.compile_below()
+    names = arguments.workloads or WORKLOADS
+    passes = [compare(arguments.msw, name, arguments.seed) for name in names]
+    sys.exit(not all(passes))
+
+
+if __name__ == "__main__":
+    main()
