@@ -9,6 +9,7 @@ mod space;
 mod start;
 mod stored;
 mod survival;
+mod sweep;
 mod table;
 #[cfg(test)]
 pub(super) mod tests;

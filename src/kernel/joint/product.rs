@@ -1,20 +1,19 @@
-//! The up states of a sum of factors, applied to a vector without being stored.
+//! The up states of a sum of factors, whose moves are never stored.
 //!
 //! The states form rows. The inner factors move within a row, the same way in every row, and the
-//! outer ones move a whole row onto another. Both are sums of shifted runs, which vectorise.
+//! outer ones move a whole row onto another.
 
 use super::factor::{Factor, Splitter};
 use super::part::{Part, Rule, Whole};
 use super::size::{MOST_PRODUCT_STATES, estimate, magnitude, magnitudes};
 use super::space::Scope;
+use super::sweep::{Direction, Sweep};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
-use crate::kernel::markov::{Flow, Graph, Operator};
-use multiversion::multiversion;
-use std::collections::BTreeMap;
+use crate::kernel::markov::{Flow, Operator};
 
 /// How many neighbouring states are summed at once. Rows are padded to a multiple of it.
-const LANES: usize = 32;
+pub const LANES: usize = 32;
 /// A smaller chain is stored, so that it can be squared or eliminated.
 const LEAST_STATES: f64 = 4200.0;
 const MOST_ROW: usize = 8192;
@@ -22,24 +21,41 @@ const MOST_FACTOR_MAGNITUDE: f64 = 5.5;
 /// The most numbers of waiting components, outside a row, times the length of a row.
 const MOST_VARIANTS: usize = 1 << 17;
 
-type Lanes = [f64; LANES];
+pub type Lanes = [f64; LANES];
 
 pub struct Product {
-    outer: Factor,
-    inner: Factor,
+    pub(super) outer: Factor,
+    pub(super) inner: Factor,
     /// The length of a row with its padding.
-    width: usize,
+    pub(super) width: usize,
     /// For each run of `LANES` states, a bit for each that is up.
-    up: Vec<u32>,
-    /// The pace of repairs along a row, by how many components wait outside it.
-    paces: Vec<Vec<f64>>,
+    pub(super) up: Vec<u32>,
+    /// By how many components wait outside the row.
+    pub(super) along: Vec<Along>,
+    /// For each row, the rates of the free moves and of the repairs that leave it.
+    outer_exits: Vec<[f64; 2]>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
-    /// Into each state from those that lead to it.
-    Forward,
-    Backward,
+/// What changes along a row.
+pub struct Along {
+    /// The share of their rates that the crews leave to repairs.
+    pub paces: Vec<Lanes>,
+    /// The rate of the moves within the row.
+    exits: Vec<Lanes>,
+}
+
+impl Along {
+    fn new(inner: &Factor, waiting_outside: u64, root: &Whole) -> Self {
+        let mut paces = vec![[0.0; LANES]; inner.len().div_ceil(LANES)];
+        let mut exits = paces.clone();
+        for (column, waiting) in inner.waiting.iter().enumerate() {
+            let pace = root.repair_pace(waiting_outside + waiting);
+            paces.as_flattened_mut()[column] = pace;
+            exits.as_flattened_mut()[column] =
+                inner.free.exit(column) + pace * inner.repairs.exit(column);
+        }
+        Self { paces, exits }
+    }
 }
 
 impl Product {
@@ -76,15 +92,13 @@ impl Product {
         if most_waiting >= (MOST_VARIANTS / width) as u64 {
             return None;
         }
-        let paces = (0..=most_waiting).map(|outside| {
-            let waiting =
-                (0..width).map(|column| outside + inner.waiting.get(column).unwrap_or(&0));
-            waiting.map(|waiting| root.repair_pace(waiting)).collect()
-        });
+        let along = (0..=most_waiting).map(|outside| Along::new(&inner, outside, root)).collect();
+        let outer_exits =
+            (0..outer.len()).map(|row| [outer.free.exit(row), outer.repairs.exit(row)]).collect();
         let runs = up.chunks(inner.len()).flat_map(|row| row.chunks(LANES));
         let up =
             runs.map(|run| run.iter().rev().fold(0, |bits, &is_up| bits << 1 | u32::from(is_up)));
-        Some(Self { up: up.collect(), paces: paces.collect(), outer, inner, width })
+        Some(Self { up: up.collect(), along, outer_exits, outer, inner, width })
     }
 
     fn is_up(&self, state: usize) -> bool {
@@ -103,128 +117,65 @@ impl Product {
         (chances, lost)
     }
 
+    /// The total rate out of each state of a run, as if all were up.
+    #[inline(always)]
+    pub(super) fn exits(&self, row: usize, run: usize) -> Lanes {
+        let Along { paces, exits } = self.along(row);
+        let [free, repairs] = self.outer_exits[row];
+        let mut all = exits[run];
+        all.iter_mut().zip(&paces[run]).for_each(|(exit, pace)| *exit += free + repairs * pace);
+        all
+    }
+
+    #[inline(always)]
+    pub(super) fn along(&self, row: usize) -> &Along {
+        &self.along[self.outer.waiting[row] as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn runs(&self) -> usize {
+        self.width / LANES
+    }
+
+    /// The exits of each run in turn, with 0 for a state that is down.
+    pub(super) fn up_exits(&self) -> impl Iterator<Item = Lanes> {
+        let places =
+            (0..self.outer.len()).flat_map(|row| (0..self.runs()).map(move |run| (row, run)));
+        places.zip(&self.up).map(|((row, run), &bits)| masked(&self.exits(row, run), bits))
+    }
+
     pub fn flow(&self, direction: Direction) -> Flow<Sweep<'_>> {
         let backward = Sweep::new(self, Direction::Backward);
-        let mut exits = vec![1.0; self.up.len() * LANES];
-        let ones = exits.clone();
-        backward.apply_all(&ones, &mut exits);
-        let mut down = ones;
-        for (run, bits) in down.as_chunks_mut::<LANES>().0.iter_mut().zip(&self.up) {
-            *run = std::array::from_fn(|lane| f64::from(!bits >> lane & 1));
-        }
-        let mut leaks = vec![0.0; exits.len()];
-        backward.apply_all(&down, &mut leaks);
+        let down: Vec<_> = self.up.iter().map(|bits| masked(&[1.0; LANES], !bits)).collect();
+        let mut leaks = vec![0.0; down.len() * LANES];
+        backward.apply_all(down.as_flattened(), &mut leaks);
+        let mut exits = down;
+        exits.iter_mut().zip(self.up_exits()).for_each(|(run, own)| *run = own);
         let operator =
             if direction == Direction::Backward { backward } else { Sweep::new(self, direction) };
-        Flow { operator, exits, leaks }
+        Flow { operator, exits: exits.into_flattened(), leaks }
     }
 }
 
-/// What one run of a row gathers from the run that starts at `source`, counted from `LANES`
-/// before the row.
-struct Diagonal {
-    source: usize,
-    rates: Lanes,
-}
-
-pub struct Sweep<'a> {
-    product: &'a Product,
-    direction: Direction,
-    free: Graph,
-    repairs: Graph,
-    /// By how many components wait outside the row, and then by run.
-    diagonals: Vec<Vec<Vec<Diagonal>>>,
-}
-
-impl<'a> Sweep<'a> {
-    fn new(product: &'a Product, direction: Direction) -> Self {
-        let Product { outer, inner, width, paces, .. } = product;
-        let turned = |graph: &Graph| {
-            if direction == Direction::Forward { graph.reversed() } else { graph.clone() }
-        };
-        let diagonals = paces.iter().map(|paces| {
-            let slowed =
-                inner.repairs.moves().map(|(from, to, rate)| (from, to, rate * paces[from]));
-            let mut runs = vec![BTreeMap::<usize, Lanes>::new(); width / LANES];
-            for (from, to, rate) in inner.free.moves().chain(slowed) {
-                let (own, other) = if direction == Direction::Forward {
-                    (to as usize, from)
-                } else {
-                    (from, to as usize)
-                };
-                runs[own / LANES].entry(LANES + other - own % LANES).or_default()[own % LANES] +=
-                    rate;
-            }
-            let listed = |run: BTreeMap<_, _>| {
-                run.into_iter().map(|(source, rates)| Diagonal { source, rates }).collect()
-            };
-            runs.into_iter().map(listed).collect()
-        });
-        Self {
-            product,
-            direction,
-            free: turned(&outer.free),
-            repairs: turned(&outer.repairs),
-            diagonals: diagonals.collect(),
+/// The lanes whose bit is set, and 0 for the others.
+#[inline(always)]
+pub fn masked(lanes: &Lanes, bits: u32) -> Lanes {
+    // A table, since testing the bits one by one does not vectorise.
+    static MASKS: [[u64; 4]; 16] = {
+        let (mut masks, mut place) = ([[0; 4]; 16], 0);
+        while place < 64 {
+            let (pattern, lane) = (place / 4, place % 4);
+            masks[pattern][lane] = ((pattern >> lane & 1) as u64).wrapping_neg();
+            place += 1;
+        }
+        masks
+    };
+    let mut kept = *lanes;
+    for (index, four) in kept.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+        let mask = &MASKS[(bits >> (4 * index) & 15) as usize];
+        for lane in 0..4 {
+            four[lane] = f64::from_bits(four[lane].to_bits() & mask[lane]);
         }
     }
-}
-
-impl Operator for Sweep<'_> {
-    fn block_len(&self) -> usize {
-        2048_usize.next_multiple_of(self.product.width)
-    }
-
-    fn work(&self) -> f64 {
-        let within: usize = self.diagonals[0].iter().map(Vec::len).sum();
-        let across = (self.free.move_count() + self.repairs.move_count()) * self.product.width;
-        ((within * self.product.outer.len() * LANES + across) / 8 + self.product.up.len() * LANES)
-            as f64
-    }
-
-    fn apply(&self, values: &[f64], first: usize, block: &mut [f64]) {
-        gather(self, values, first, block);
-    }
-}
-
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-fn gather(sweep: &Sweep, values: &[f64], first: usize, block: &mut [f64]) {
-    let Product { outer, width, up, paces, .. } = sweep.product;
-    let runs = width / LANES;
-    let all = values.as_chunks::<LANES>().0;
-    let mut padded = vec![0.0; width + 2 * LANES];
-    for (row, out) in (first / width..).zip(block.chunks_mut(*width)) {
-        padded[LANES..LANES + width].copy_from_slice(&values[row * width..][..*width]);
-        let diagonals = &sweep.diagonals[outer.waiting[row] as usize];
-        for (run, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            let bits = up[row * runs + run];
-            let mut sums = [0.0; LANES];
-            if bits != 0 {
-                for (other, rate) in sweep.free.moves_from(row) {
-                    let source = &all[other as usize * runs + run];
-                    for lane in 0..LANES {
-                        sums[lane] += rate * source[lane];
-                    }
-                }
-                for (other, rate) in sweep.repairs.moves_from(row) {
-                    let source = &all[other as usize * runs + run];
-                    let left =
-                        if sweep.direction == Direction::Forward { other as usize } else { row };
-                    let paces = &paces[outer.waiting[left] as usize].as_chunks::<LANES>().0[run];
-                    for lane in 0..LANES {
-                        sums[lane] += rate * paces[lane] * source[lane];
-                    }
-                }
-                for Diagonal { source, rates } in &diagonals[run] {
-                    let source = &padded[*source..][..LANES];
-                    for lane in 0..LANES {
-                        sums[lane] += rates[lane] * source[lane];
-                    }
-                }
-            }
-            for lane in 0..LANES {
-                out[lane] = if bits >> lane & 1 == 1 { sums[lane] } else { 0.0 };
-            }
-        }
-    }
+    kept
 }

@@ -2,9 +2,10 @@
 
 use super::part::{Member, Part, Rule, Unit, Whole};
 use super::plan::{Plan, Purpose, for_each_part};
-use super::product::{Direction, Product};
+use super::product::Product;
 use super::space::Scope;
 use super::stored::Stored;
+use super::sweep::{Direction, Sweep};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use crate::kernel::markov::{self, Focus, Graph};
@@ -58,8 +59,8 @@ fn joint_survival(mut plan: Plan, at: f64, context: &Context) -> Result<UpDown> 
         Some(product) => {
             let (start, lost) = product.start();
             let chances = markov::uniformise(
-                &product.flow(Direction::Forward),
-                &start,
+                &Sweep::new(&product, Direction::Forward),
+                start,
                 at,
                 Focus::Totals,
                 context,

@@ -114,18 +114,8 @@ impl Search<'_> {
     fn smoothing(&self, residual: &[f64], image: &mut [f64]) -> f64 {
         let [across, image_norm, norm] = for_blocks(self.operator, [image], |first, [image]| {
             self.apply(residual, first, image);
-            let mut sums = [0.0; 3];
-            for ((image, residual), weight) in
-                image.iter().zip(&residual[first..]).zip(&self.weights[first..])
-            {
-                let (image, residual) = (image * weight, residual * weight);
-                sums = [
-                    sums[0] + image * residual,
-                    sums[1] + image * image,
-                    sums[2] + residual * residual,
-                ];
-            }
-            sums
+            let (residual, weights) = (&residual[first..], &self.weights[first..]);
+            weighted_products(image, residual, weights)
         });
         if image_norm == 0.0 {
             return 0.0;
@@ -134,4 +124,18 @@ impl Search<'_> {
         let cosine = across / (image_norm.sqrt() * norm.sqrt());
         cosine.abs().max(0.7).copysign(cosine) * (norm / image_norm).sqrt()
     }
+}
+
+/// The sums of ab, aa and bb, with both weighted.
+fn weighted_products(a: &[f64], b: &[f64], weights: &[f64]) -> [f64; 3] {
+    const STRETCH: usize = 256;
+    let (mut sums, mut weighted) = ([0.0; 3], [[0.0; STRETCH]; 2]);
+    for ((a, b), weights) in a.chunks(STRETCH).zip(b.chunks(STRETCH)).zip(weights.chunks(STRETCH)) {
+        for (out, values) in weighted.iter_mut().zip([a, b]) {
+            out.iter_mut().zip(values).zip(weights).for_each(|((out, value), w)| *out = value * w);
+        }
+        let [a, b] = weighted.each_ref().map(|values| &values[..a.len()]);
+        sums = [sums[0] + dot(a, b), sums[1] + dot(a, a), sums[2] + dot(b, b)];
+    }
+    sums
 }

@@ -45,6 +45,37 @@ impl<O> Flow<O> {
     }
 }
 
+/// A chain as uniformisation follows it, from one tick of a clock to the next.
+pub trait Ticking: Sync {
+    /// Gathers into each state from those that lead to it.
+    fn operator(&self) -> &dyn Operator;
+
+    fn fastest_exit(&self) -> f64;
+
+    /// Writes the rate into each state of a block, counting the ticks at which the chain stays put.
+    /// What comes back adds up, over all blocks, to the rate into the sink.
+    fn arrivals(&self, chances: &[f64], clock: f64, first: usize, block: &mut [f64]) -> f64;
+}
+
+impl<O: Operator> Ticking for Flow<O> {
+    fn operator(&self) -> &dyn Operator {
+        &self.operator
+    }
+
+    fn fastest_exit(&self) -> f64 {
+        self.exits.iter().fold(0.0, |most, &exit| most.max(exit))
+    }
+
+    fn arrivals(&self, chances: &[f64], clock: f64, first: usize, block: &mut [f64]) -> f64 {
+        self.operator.apply(chances, first, block);
+        let own = &chances[first..][..block.len()];
+        for ((out, chance), exit) in block.iter_mut().zip(own).zip(&self.exits[first..]) {
+            *out += (clock - exit) * chance;
+        }
+        dot(own, &self.leaks[first..])
+    }
+}
+
 impl<O: Operator + ?Sized> Operator for &O {
     fn block_len(&self) -> usize {
         O::block_len(self)
@@ -100,6 +131,7 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     sum_pairs(left, right, |left, right| left * right)
 }
 
+#[inline(always)]
 pub fn total(values: &[f64]) -> f64 {
     sum_pairs(values, values, |value, _| value)
 }

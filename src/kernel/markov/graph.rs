@@ -57,10 +57,12 @@ impl Graph {
         self.targets.len()
     }
 
+    #[inline]
     fn span(&self, state: usize) -> Range<usize> {
         self.bounds[state]..self.bounds[state + 1]
     }
 
+    #[inline]
     pub fn moves_from(&self, state: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
         let span = self.span(state);
         self.targets[span.clone()].iter().copied().zip(self.rates[span].iter().copied())

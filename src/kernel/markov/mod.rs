@@ -17,7 +17,7 @@ mod schedule;
 mod tests;
 mod transient;
 
-pub use flow::{Flow, Operator};
+pub use flow::{Flow, Operator, Ticking};
 pub use graph::{Graph, SINK};
 pub use integrate::Driven;
 pub use long_run::{long_run, mean_life, mean_life_by_iteration};

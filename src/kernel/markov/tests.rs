@@ -152,7 +152,8 @@ fn squaring_agrees_with_uniformisation() {
         let graph = Graph::from_rates(&rates);
         let start: Vec<_> = (0..size).map(|state| f64::from(state == 0)).collect();
         let flow = Flow::of(&graph, graph.reversed());
-        let stepped = uniformise(&flow, &start, time, Focus::States, &Context::idle()).unwrap();
+        let stepped =
+            uniformise(&flow, start.clone(), time, Focus::States, &Context::idle()).unwrap();
         assert_near(&stepped.states, &chances(&fixed(rates), Some(time)), 1e-10);
     }
 }

@@ -1,12 +1,13 @@
 //! A chain with fixed rates at one time: by uniformisation, or by squaring where that is cheaper.
 
-use super::flow::{Flow, Operator, dot, for_blocks, total};
+use super::flow::{Flow, Operator, Ticking, for_blocks, total};
 use super::graph::{Graph, SINK};
 use super::powers::AnyPowers;
 use super::rates_overflow;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
 use crate::kernel::model::Rates;
+use multiversion::multiversion;
 
 /// The most states whose matrix is squared.
 const MOST_DENSE_STATES: usize = 4200;
@@ -66,11 +67,11 @@ pub fn transient(
     let flow = || Flow::of(graph, graph.reversed());
     let squaring = squaring_work(graph, time);
     if graph.states() > MOST_DENSE_STATES || stepping_work(graph, time) < squaring {
-        return uniformise(&flow(), start, time, focus, context);
+        return uniformise(&flow(), start.to_vec(), time, focus, context);
     }
     if squaring > 1e7
         && let Some(chances) =
-            Walk::new(&flow(), start, time, focus)?.run(squaring / 2.0, true, context)?
+            Walk::new(&flow(), start.to_vec(), time, focus)?.run(squaring / 2.0, true, context)?
     {
         return Ok(chances);
     }
@@ -87,21 +88,21 @@ pub fn transient(
     Ok(Chances::with_sink(chances.iter().map(|chance| chance * mass).collect()))
 }
 
-/// `flow` must gather into each state from those that lead to it.
 pub fn uniformise(
-    flow: &Flow<impl Operator>,
-    start: &[f64],
+    chain: &dyn Ticking,
+    start: Vec<f64>,
     time: f64,
     focus: Focus,
     context: &Context,
 ) -> Result<Chances> {
-    let walk = Walk::new(flow, start, time, focus)?;
+    let states = start.len();
+    let walk = Walk::new(chain, start, time, focus)?;
     let jumps = walk.jumps;
-    let can_finish = jumps * flow.operator.work() < MOST_WORK;
+    let can_finish = jumps * chain.operator().work() < MOST_WORK;
     let budget = if can_finish { f64::INFINITY } else { MOST_SETTLING_WORK };
     walk.run(budget, false, context)?.ok_or_else(|| {
         Cause::TooLarge.error(
-            format!("a chain of {} states would need {jumps:.1e} steps to reach that time", start.len()),
+            format!("a chain of {states} states would need {jumps:.1e} steps to reach that time"),
             "its fastest rate sets the step: ask for an earlier time, use fewer distinct members, or estimate with `simulate`",
         )
     })
@@ -109,62 +110,55 @@ pub fn uniformise(
 
 /// The chain seen at the ticks of a Poisson clock that is faster than any state's exit.
 struct Walk<'a> {
-    operator: &'a dyn Operator,
-    exits: &'a [f64],
-    leaks: &'a [f64],
+    chain: &'a dyn Ticking,
     focus: Focus,
     clock: f64,
     /// The mean number of ticks by the time asked for.
     jumps: f64,
     now: Chances,
     before: Vec<f64>,
-    /// The rate into the sink from `now`.
-    leaking: f64,
+    /// The share of what was kept that the last tick lost.
+    loss: f64,
 }
 
 impl<'a> Walk<'a> {
-    fn new(flow: &'a Flow<impl Operator>, start: &[f64], time: f64, focus: Focus) -> Result<Self> {
+    fn new(chain: &'a dyn Ticking, start: Vec<f64>, time: f64, focus: Focus) -> Result<Self> {
         // The margin lets every state stay put, so that a chain that cycles still settles.
-        let clock = 1.02 * flow.exits.iter().fold(f64::MIN_POSITIVE, |most, &exit| most.max(exit));
+        let clock = 1.02 * chain.fastest_exit().max(f64::MIN_POSITIVE);
         if !clock.is_finite() {
             return Err(rates_overflow());
         }
         Ok(Self {
-            operator: &flow.operator,
-            exits: &flow.exits,
-            leaks: &flow.leaks,
+            chain,
             focus,
             clock,
             jumps: (clock * time).min(f64::MAX),
-            now: Chances { states: start.to_vec(), kept: total(start), lost: 0.0 },
             before: vec![0.0; start.len()],
-            leaking: dot(start, &flow.leaks),
+            now: Chances { kept: total(&start), states: start, lost: 0.0 },
+            loss: 0.0,
         })
     }
 
     fn tick(&mut self) {
         std::mem::swap(&mut self.before, &mut self.now.states);
-        let (before, interval) = (&self.before, self.clock.recip());
-        self.now.lost += self.leaking * interval;
-        [self.now.kept, self.leaking] =
-            for_blocks(self.operator, [&mut self.now.states], |first, [block]| {
-                self.operator.apply(before, first, block);
-                for ((out, chance), exit) in
-                    block.iter_mut().zip(&before[first..]).zip(&self.exits[first..])
-                {
-                    let next = (*out + (self.clock - exit) * chance) * interval;
-                    *out = if next < 1e-305 { 0.0 } else { next };
-                }
-                [total(block), dot(block, &self.leaks[first..])]
+        let interval = self.clock.recip();
+        let [leaking, kept] =
+            for_blocks(self.chain.operator(), [&mut self.now.states], |first, [block]| {
+                let leaking = self.chain.arrivals(&self.before, self.clock, first, block);
+                [leaking, over_interval(block, interval)]
             });
+        self.loss = if leaking > 0.0 { leaking / self.now.kept * interval } else { 0.0 };
+        self.now.lost += leaking * interval;
+        self.now.kept = kept;
     }
 
     /// `None` if the work passes `budget`, or if `strict` and only a loose answer is in reach.
     fn run(mut self, budget: f64, strict: bool, context: &Context) -> Result<Option<Chances>> {
         let mass = self.now.kept;
-        let states = if self.focus == Focus::States { self.exits.len() } else { 0 };
+        let states = if self.focus == Focus::States { self.before.len() } else { 0 };
         let mut sum = Chances { states: vec![0.0; states], kept: 0.0, lost: 0.0 };
-        let most_ticks = budget / (self.operator.work() + 100.0);
+        let work = self.chain.operator().work();
+        let most_ticks = budget / (work + 100.0);
         // Earlier ticks are less likely than any number can tell.
         let first = (self.jumps - 38.0 * self.jumps.sqrt()).floor().max(0.0);
         let (mut weight, mut weights) = (0.0, 0.0);
@@ -207,7 +201,7 @@ impl<'a> Walk<'a> {
                 }
             }
             context.proceed()?;
-            if ticks % 64.0 == 0.0 || self.operator.work() > 1e6 {
+            if ticks % 64.0 == 0.0 || work > 1e6 {
                 context
                     .watch
                     .report("following a chain", (ticks / self.jumps.min(most_ticks)).min(1.0));
@@ -223,7 +217,7 @@ impl<'a> Walk<'a> {
         let is_new = |(&now, &before): (&f64, &f64)| now > 0.0 && before == 0.0;
         let is_small = |&chance: &f64| chance > 0.0 && chance < enough;
         // Mass that stays cannot grow, so the tail adds to `kept` only in proportion.
-        if is_small(&sum.lost) || (sum.lost == 0.0 && self.leaking > 0.0) {
+        if is_small(&sum.lost) || (sum.lost == 0.0 && self.loss > 0.0) {
             return false;
         }
         (self.focus == Focus::Totals && sum.lost > 0.0)
@@ -247,25 +241,29 @@ impl<'a> Walk<'a> {
             return 0.0;
         }
         let spread = self.spread();
-        let has_sink = self.now.lost > 0.0;
-        let lifetime = if has_sink {
-            700.0 * self.clock * self.now.kept / self.leaking
-        } else {
-            f64::INFINITY
-        };
+        let lifetime = 700.0 / self.loss;
         spread.max(f64::EPSILON / 4.0) * (self.jumps - ticks).min(lifetime)
     }
 
     /// The end of a chain whose shape no longer changes, and which leaks at a steady rate.
     fn settled(self, ticks: f64, mass: f64) -> Chances {
         let Chances { mut states, kept, lost } = self.now;
-        let loss = if kept > 0.0 { self.leaking / kept / self.clock } else { 0.0 };
-        let exponent = -loss * self.jumps - ticks * libm::log1p(-loss);
+        let exponent = -self.loss * self.jumps - ticks * libm::log1p(-self.loss);
         let scale = mass / (kept + lost);
         let share = if kept < NEGLIGIBLE { 0.0 } else { scale * libm::exp(exponent) };
         states.iter_mut().for_each(|chance| *chance *= share);
         Chances { states, kept: kept * share, lost: scale * (lost - kept * libm::expm1(exponent)) }
     }
+}
+
+/// Turns rates into chances, and gives their sum. Those too small to have digits become 0.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+fn over_interval(block: &mut [f64], interval: f64) -> f64 {
+    for out in block.iter_mut() {
+        let next = *out * interval;
+        *out = if next < 1e-305 { 0.0 } else { next };
+    }
+    total(block)
 }
 
 fn warn_of(doubt: f64, context: &Context) {

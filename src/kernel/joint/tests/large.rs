@@ -2,10 +2,11 @@ use super::blocks::*;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error};
 use crate::kernel::joint::factor::Splitter;
-use crate::kernel::joint::product::{Direction, Product};
+use crate::kernel::joint::product::Product;
 use crate::kernel::joint::size::{estimate, magnitudes};
 use crate::kernel::joint::space::Scope;
 use crate::kernel::joint::stored::Stored;
+use crate::kernel::joint::sweep::{Direction, Sweep};
 use crate::kernel::joint::{Plan, Purpose, cycle, mttf, outcomes, reliability};
 use crate::kernel::markov::{Focus, uniformise};
 use crate::kernel::model::*;
@@ -112,9 +113,14 @@ fn the_product_agrees_with_the_stored_chain() {
         let (factors, up) = splitter.split(root).unwrap();
         let Some(product) = Product::from_factors(&factors, &up, root) else { continue };
         let (start, lost) = product.start();
-        let found =
-            uniformise(&product.flow(Direction::Forward), &start, 0.8, Focus::Totals, context)
-                .unwrap();
+        let found = uniformise(
+            &Sweep::new(&product, Direction::Forward),
+            start,
+            0.8,
+            Focus::Totals,
+            context,
+        )
+        .unwrap();
         let expected = Stored::new(parts, root, Scope::Up, context)
             .unwrap()
             .at(0.8, None, Focus::Totals, context)
