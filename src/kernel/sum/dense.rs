@@ -12,6 +12,8 @@ use smallvec::SmallVec;
 
 /// Cells summed at a time, few enough to stay in the nearest cache.
 const STRETCH: usize = 512;
+/// Cells summed at a time in place, few enough to stay in registers.
+const LANES: usize = 32;
 
 #[derive(Default)]
 pub struct Dense {
@@ -42,6 +44,19 @@ impl Dense {
         let ends = starts.clone().zip(terms).map(|(start, term)| start + term.0.len() as i64);
         let start = starts.min().unwrap_or(0);
         (start, (ends.max().unwrap_or(0) - start) as usize)
+    }
+
+    /// Puts so many zeros before the cells, and lets no long stretch of dropped cells build up.
+    fn pad(&mut self, zeros: usize) {
+        let len = self.len();
+        if !(zeros..=len + 8 * zeros).contains(&self.skipped) {
+            let skipped = 2 * zeros;
+            self.cells.resize(self.cells.len().max(skipped + len), 0.0);
+            self.cells.copy_within(self.skipped..self.skipped + len, skipped);
+            self.cells.truncate(skipped + len);
+            (self.origin, self.skipped) = (self.start() - skipped as i64, skipped);
+        }
+        self.cells[self.skipped - zeros..self.skipped].fill(0.0);
     }
 }
 
@@ -92,6 +107,35 @@ impl Line for Dense {
         Ok(())
     }
 
+    fn add_in_place(&mut self, atoms: &[Atom], effort: &mut Effort) -> Result<bool> {
+        const MOST_ATOMS: usize = 32;
+        let least = atoms[0].value;
+        let (len, span) = (self.len(), (atoms[atoms.len() - 1].value - least) as usize);
+        // Past that, most of the work would go into the padding.
+        if atoms.len() > MOST_ATOMS || span > len / 2 + 256 || len + span > Self::MOST {
+            return Ok(false);
+        }
+        effort.spend((atoms.len() * len + 300) as f64)?;
+        let mut shifts = [(0, 0.0); MOST_ATOMS];
+        for (shift, atom) in shifts.iter_mut().zip(atoms) {
+            *shift = ((atom.value - least) as usize, atom.chance);
+        }
+        self.pad(span + LANES);
+        let end = self.cells.len() + span;
+        self.cells.resize(end.next_multiple_of(LANES), 0.0);
+        sum_shifted(&mut self.cells, self.skipped / LANES, &shifts[..atoms.len()]);
+        self.cells.truncate(end);
+        self.origin += least as i64;
+        Ok(true)
+    }
+
+    fn mass(&self) -> f64 {
+        let (runs, rest) = self.cells().as_chunks::<8>();
+        let lanes =
+            runs.iter().fold([0.0; 8], |sums, run| std::array::from_fn(|i| sums[i] + run[i]));
+        lanes.iter().chain(rest).sum()
+    }
+
     fn trim(&mut self, cut: f64) -> f64 {
         let before = self.len();
         let kept = self.cells().iter().rposition(|cell| *cell >= cut).map_or(0, |last| last + 1);
@@ -133,6 +177,22 @@ impl Line for Dense {
         let least = least * part.copies as f64;
         atoms.iter_mut().for_each(|atom| atom.value = least + atom.value * stride);
         Ok(Some((atoms, lost)))
+    }
+}
+
+/// From the top down to the run `first`, sets each cell to the sum of those so far below it, each
+/// times its factor. Working in place halves what the cache must hold.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+fn sum_shifted(cells: &mut [f64], first: usize, shifts: &[(usize, f64)]) {
+    for run in (first..cells.len() / LANES).rev() {
+        let mut sums = [0.0; LANES];
+        for &(shift, factor) in shifts {
+            let source = &cells[run * LANES - shift..][..LANES];
+            for lane in 0..LANES {
+                sums[lane] += factor * source[lane];
+            }
+        }
+        cells[run * LANES..][..LANES].copy_from_slice(&sums);
     }
 }
 

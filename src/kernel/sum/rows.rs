@@ -32,6 +32,11 @@ pub trait Line: Clone + Default {
     /// No term is empty.
     fn set_to_sum(&mut self, terms: &[Term<Self>], effort: &mut Effort) -> Result<()>;
 
+    /// Adds one member to a line that is not empty, if that is quicker than `set_to_sum`.
+    fn add_in_place(&mut self, _atoms: &[Atom], _: &mut Effort) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Drops totals whose chance is below `cut`, and gives the chance dropped.
     fn trim(&mut self, cut: f64) -> f64;
 
@@ -109,6 +114,20 @@ impl<L: Line> Rows<L> {
     }
 
     fn add_one(&mut self, atoms: &[Atom], effort: &mut Effort) -> Result<()> {
+        if let ([line], [_, ..]) = (&mut self.lines[..], atoms)
+            && self.first == self.at_least
+            && line.add_in_place(atoms, effort)?
+        {
+            self.lost += line.trim(self.cut);
+        } else {
+            self.add_to_rows(atoms, effort)?;
+        }
+        self.to_come = self.to_come.saturating_sub(1);
+        self.prune();
+        Ok(())
+    }
+
+    fn add_to_rows(&mut self, atoms: &[Atom], effort: &mut Effort) -> Result<()> {
         let (idle, counting) = atoms.split_at(atoms.partition_point(|atom| atom.value <= 0.0));
         let top = (self.at_least - self.first).min(self.lines.len() as u64) as usize;
         self.spare.resize_with(top + 1, L::default);
@@ -130,8 +149,6 @@ impl<L: Line> Rows<L> {
             self.lost += line.trim(self.cut);
         }
         std::mem::swap(&mut self.lines, &mut self.spare);
-        self.to_come = self.to_come.saturating_sub(1);
-        self.prune();
         Ok(())
     }
 

@@ -186,7 +186,7 @@ impl Fleet {
         let window_work = Window::work(&tilt);
         let most_work = match key.way {
             Way::Quicker(most_work) => most_work as f64,
-            Way::Spectrum => 1e9,
+            Way::Spectrum => 4e9,
         };
         let budget = if key.way == Way::Spectrum { most_work } else { most_work.min(window_work) };
         band.spectrum = Spectrum::new(&tilt, off_centre, budget, context)?;

@@ -23,7 +23,7 @@ impl Fleet {
         let side = self.side_of(need);
         let tilt = Tilt::towards(&self.grid.parts, side, side.last_before(need) as f64);
         let off_centre = 0.5 * tilt.variance.sqrt() + 3.0 * all.widest();
-        let budget = 2e4 * (all.atoms().len() + 100) as f64;
+        let budget = 8e4 * (all.atoms().len() + 100) as f64;
         let Some(whole) = Spectrum::new(&tilt, off_centre, budget, context)? else {
             return Ok(None);
         };

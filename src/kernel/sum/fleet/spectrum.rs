@@ -12,7 +12,7 @@ use multiversion::multiversion;
 use std::f64::consts::TAU;
 
 /// The work of one atom at one run of frequencies.
-const ATOM_WORK: f64 = 250.0;
+const ATOM_WORK: f64 = 1000.0;
 /// Totals that wrap around the period have a chance of about exp(−DEPTH).
 const DEPTH: f64 = 36.0;
 

@@ -112,6 +112,12 @@ pub fn survey(parts: &Parts, period: i64, cut: f64, run_work: f64, budget: f64) 
     let grid = series.on_grid(points)?.into_iter().enumerate().rev();
     let grid = grid.map(|(index, value)| (index as f64 * spacing, value));
     let mut ahead: Vec<_> = grid.take_while(|high| high.0 > low.0).collect();
+    let run_of = |k: f64| (k as i64 - 1) / RUN as i64;
+    let mut certain: Vec<_> = ahead.iter().filter(|at| at.1 > cut).map(|at| run_of(at.0)).collect();
+    certain.dedup();
+    if (certain.len() as f64 - 1.0) * run_work > left {
+        return None;
+    }
     let (mut runs, mut highest) = (vec![0], f64::NEG_INFINITY);
     while let Some(&high) = ahead.last() {
         let width = high.0 - low.0;
@@ -122,7 +128,6 @@ pub fn survey(parts: &Parts, period: i64, cut: f64, run_work: f64, budget: f64) 
             ahead.push(point(low.0 + width / 2.0));
             left -= TERM_WORK * terms.len() as f64;
         } else {
-            let run_of = |k: f64| (k as i64 - 1) / RUN as i64;
             for run in run_of(low.0).max(runs[runs.len() - 1] + 1)..=run_of(high.0) {
                 runs.push(run);
                 left -= run_work;
