@@ -163,7 +163,7 @@ impl Sum {
             return by_law();
         }
         let simpler =
-            || if self.at_least == 0 { self.by_giants(bar, job) } else { self.by_one(bar, job) };
+            || if self.at_least == 0 { self.by_giants(bar, job) } else { self.by_each(bar, job) };
         let ways: [&dyn Fn() -> Result<Option<UpDown>>; 5] = [
             &simpler,
             &|| if self.halves_are_quicker() { by_halves() } else { Ok(None) },
@@ -201,8 +201,8 @@ impl Sum {
         Ok(Some(total))
     }
 
-    /// By the total alone or the count alone, where the other changes nothing.
-    fn by_one(&self, bar: f64, job: &Job) -> Result<Option<UpDown>> {
+    /// By the total alone or the count alone, or by both and what they have in common.
+    fn by_each(&self, bar: f64, job: &Job) -> Result<Option<UpDown>> {
         let total = || self.total_alone().tails(bar, job);
         let count = || {
             let counted = || Box::new(Self::new(self.parts.counted().tidied(), 0));
@@ -211,13 +211,21 @@ impl Sum {
         match self.thresholds().deciding(bar) {
             Deciding::Total => total().map(Some),
             Deciding::Count => count().map(Some),
-            Deciding::Both if self.work() < HEAVY_WORK / 100.0 || self.fleet.is_none() => Ok(None),
-            Deciding::Both => {
-                let (total, count) = (total()?, count()?);
-                let hides = |a: UpDown, b: UpDown| b.down <= NEGLIGIBLE * a.down.min(a.up);
-                let pairs = [(total, count), (count, total)].into_iter();
-                Ok(pairs.filter(|&(a, b)| hides(a, b) || a.up == 0.0).map(|pair| pair.0).next())
-            }
+            Deciding::Both => match &self.fleet {
+                Some(fleet) if self.work() >= HEAVY_WORK / 100.0 => {
+                    let alone @ [total, count] = [total()?, count()?];
+                    let hides = |a: UpDown, b: UpDown| b.down <= NEGLIGIBLE * a.down.min(a.up);
+                    for (a, b) in [(total, count), (count, total)] {
+                        if hides(a, b) || a.up == 0.0 {
+                            return Ok(Some(a));
+                        }
+                    }
+                    // Without its far tails, the dense law takes a fraction of its work.
+                    let most_work = (self.dense_work / 4.0).min(MOST_WORK);
+                    fleet.counted_tails(bar, self.at_least, alone, most_work, job.context)
+                }
+                _ => Ok(None),
+            },
         }
     }
 

@@ -41,6 +41,7 @@ fn awkward_fleets() -> Vec<Vec<Unit>> {
         with(fleet(6, 300, 12, 1.0), 700.0, 0.3, 12),
         with(fleet(7, 500, 10, 1.0).into_iter().map(even).collect(), 1.0, 1e-9, 1),
         fleet(8, 400, 30, 1e-3),
+        fleet(15, 100, 200, 0.1),
         fleet(9, 300, 30, 1e-14),
         fleet(10, 3, 25, 1.0).into_iter().map(copied(300)).collect(),
         with(with(Vec::new(), 1.0, 0.001, 3000), 3.0, 0.6, 1500),
@@ -163,6 +164,27 @@ fn a_count_beside_a_demand() -> Result<()> {
             down(own(&block))?,
             (0..law.len()).filter(fails).map(|index| law[index]).sum(),
         );
+    }
+    Ok(())
+}
+
+#[test]
+fn a_count_beside_a_demand_past_the_reach_of_rows() -> Result<()> {
+    let (small, large) = (two_state(1.0, 0.25), two_state(2.0, 0.5));
+    let members = groups(&[(100_000, &small), (60_000, &large)]);
+    let smalls = Demand::binomial(100_000.0, 0.75)?;
+    let larges = Demand::binomial(60_000.0, 0.5)?.atoms().unwrap_or_default();
+    for (at_least, need) in [(104_000.0, 133_500.0), (99_000.0, 125_800.0), (107_000.0, 138_200.0)]
+    {
+        let mut expected = UpDown { up: 0.0, down: 0.0 };
+        for &(count, chance) in &larges {
+            let needed = f64::max(at_least - count, need - 2.0 * count);
+            expected.add(chance, smalls.met_by(needed - 1.0).flipped());
+        }
+        let block = system(members.clone(), Some(need), at_least as u64);
+        let found = chances(own(&block), None, Method::Auto, &Context::idle())?.first;
+        assert_digits(found.up, expected.up);
+        assert_digits(found.down, expected.down);
     }
     Ok(())
 }

@@ -3,9 +3,13 @@
 //! Tilting each member by exp(θ·weight) moves the bulk of the sum onto the demand, where a few
 //! frequencies or a narrow window hold all that matters. Demands close together share one tilt.
 
+mod counted;
+mod quadrant;
 mod rest;
 mod spectrum;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod tilt;
 mod turns;
 mod window;
@@ -67,6 +71,19 @@ enum Way {
     /// A spectrum, if that is the quicker, or else a window; neither past this much work.
     Quicker(u64),
     Spectrum,
+    /// A spectrum of only the outcomes in which the count is in the same tail as the total.
+    Counted {
+        at_least: u64,
+        most_work: u64,
+    },
+}
+
+impl BandKey {
+    /// Its first and last totals, and half the distance between them.
+    fn totals(self) -> (i64, i64, f64) {
+        let (first, span) = (self.index << self.level, (1i64 << self.level) - 1);
+        (first, first + span, span as f64 / 2.0)
+    }
 }
 
 /// What one tilt tells of a run of totals.
@@ -172,11 +189,17 @@ impl Fleet {
 
     /// `None` if the band is too wide; one of a single total never is.
     fn make_band(&self, key: BandKey, context: &Context) -> Result<Option<Band>> {
-        let (first, width) = (key.index << key.level, 1i64 << key.level);
-        let half = (width - 1) as f64 / 2.0;
+        let (first, last, half) = key.totals();
+        let most_work = match key.way {
+            Way::Quicker(most_work) => most_work as f64,
+            Way::Spectrum => 4e9,
+            Way::Counted { at_least, most_work } => {
+                return self.quadrant(key, at_least, most_work as f64, context);
+            }
+        };
         let tilt = Tilt::towards(&self.grid.parts, key.side, first as f64 + half);
         let mut band = Band { scale: tilt.scale, spectrum: None, window: None };
-        if tilt.scale.at(first + width - 1) < UNDERFLOW {
+        if tilt.scale.at(last) < UNDERFLOW {
             return Ok(Some(band));
         } else if key.level > 0 && half > 1.5 * tilt.variance.sqrt() {
             return Ok(None);
@@ -184,10 +207,6 @@ impl Fleet {
         let centre = tilt.scale.moved(first) as f64 + half;
         let off_centre = (centre - tilt.mean).abs() + half;
         let window_work = Window::work(&tilt);
-        let most_work = match key.way {
-            Way::Quicker(most_work) => most_work as f64,
-            Way::Spectrum => 4e9,
-        };
         let budget = if key.way == Way::Spectrum { most_work } else { most_work.min(window_work) };
         band.spectrum = Spectrum::new(&tilt, off_centre, budget, context)?;
         let serves = |spectrum: &Spectrum| spectrum.tail(centre as i64).is_some();

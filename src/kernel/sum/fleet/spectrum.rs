@@ -14,7 +14,7 @@ use std::f64::consts::TAU;
 /// The work of one atom at one run of frequencies.
 const ATOM_WORK: f64 = 1000.0;
 /// Totals that wrap around the period have a chance of about exp(−DEPTH).
-const DEPTH: f64 = 36.0;
+pub const DEPTH: f64 = 36.0;
 
 #[derive(Clone)]
 pub struct Spectrum {
@@ -22,11 +22,13 @@ pub struct Spectrum {
     /// Odd, so that every frequency but 0 has a mirror image.
     period: i64,
     pub theta: f64,
+    /// φ at the frequency 0.
+    pub mass: f64,
     mean: f64,
     variance: f64,
     pub furthest: f64,
     /// A bound on |φ| at the frequencies left out.
-    rest: f64,
+    pub rest: f64,
     pub point_rounding: f64,
     pub tail_rounding: f64,
 }
@@ -48,51 +50,65 @@ impl Spectrum {
         budget: f64,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let Tilt { ref parts, mean, variance, furthest, .. } = *tilt;
-        let theta = tilt.scale.theta;
-        let reach = bernstein_distance(variance, furthest, DEPTH) + off_centre + 1.0;
-        let powers: u32 = parts.iter().map(|part| part.copies.ilog2()).sum();
-        let run_work = ATOM_WORK * (parts.atoms().len() as f64 + f64::from(powers) + 20.0);
-        if reach > 1e14 || 2.0 * run_work > budget {
+        let Some((mut spectrum, runs)) = Self::plan(tilt, &[], off_centre, 0.0, budget) else {
             return Ok(None);
-        }
-        let period = 2 * reach as i64 + 1;
-        let cut = -33.0 - libm::log1p(-theta * variance.sqrt() / 4.0);
-        let Some(survey) = survey(parts, period, cut, run_work, budget) else { return Ok(None) };
-        let (runs, rest, point_rounding, tail_rounding) = (Vec::new(), survey.rest, 0.0, 0.0);
-        let mut spectrum = Self {
-            runs,
-            period,
-            theta,
-            mean,
-            variance,
-            furthest,
-            rest,
-            point_rounding,
-            tail_rounding,
         };
-        let travel = parts.total(|part| part.atoms.iter().map(|a| a.chance * a.value.abs()).sum());
-        for run in survey.runs {
+        let roughness = Roughness::of(&tilt.parts);
+        for frequencies in runs {
             context.proceed()?;
-            spectrum.add_run(parts, Frequencies { before: run * RUN as i64, period }, travel);
+            let values = characteristic(&tilt.parts, frequencies);
+            spectrum.add_run(frequencies, &values, roughness.errors(&values, frequencies, 0.0));
         }
         Ok(Some(spectrum))
     }
 
-    /// `travel` is the mean sum of the members' distances from their origins.
-    fn add_run(&mut self, parts: &Parts, frequencies: Frequencies, travel: f64) {
+    /// An empty spectrum, and the runs that it needs. Each member takes `member_work` in each,
+    /// besides its atoms. For `idle`, see [`survey`].
+    pub fn plan(
+        tilt: &Tilt,
+        idle: &[f64],
+        off_centre: f64,
+        member_work: f64,
+        budget: f64,
+    ) -> Option<(Self, Vec<Frequencies>)> {
+        let Tilt { ref parts, mean, variance, furthest, .. } = *tilt;
+        let theta = tilt.scale.theta;
+        let reach = bernstein_distance(variance, furthest, DEPTH) + off_centre + 1.0;
+        let powers = f64::from(parts.iter().map(|part| part.copies.ilog2()).sum::<u32>());
+        let run_work = ATOM_WORK * (parts.atoms().len() as f64 + powers + 20.0)
+            + member_work * (parts.len() as f64 + powers);
+        if reach > 1e14 || 2.0 * run_work > budget {
+            return None;
+        }
+        let period = 2 * reach as i64 + 1;
+        let cut = -33.0 - libm::log1p(-theta * variance.sqrt() / 4.0);
+        let survey = survey(parts, idle, period, cut, run_work, budget)?;
+        let spectrum = Self {
+            runs: Vec::new(),
+            period,
+            theta,
+            mass: 1.0,
+            mean,
+            variance,
+            furthest,
+            rest: survey.rest,
+            point_rounding: 0.0,
+            tail_rounding: 0.0,
+        };
+        let frequencies = |run: &i64| Frequencies { before: run * RUN as i64, period };
+        Some((spectrum, survey.runs.iter().map(frequencies).collect()))
+    }
+
+    pub fn add_run(&mut self, frequencies: Frequencies, values: &Run, errors: [f64; RUN]) {
         let period = self.period as f64;
-        let k = |lane: usize| (frequencies.before + 1 + lane as i64) as f64;
-        let shares = std::array::from_fn(|lane| f64::from(2.0 * k(lane) < period) * 2.0 / period);
-        let values = characteristic(parts, frequencies);
+        let shares = std::array::from_fn(|lane| {
+            f64::from(2.0 * frequencies.number(lane) < period) * 2.0 / period
+        });
         // Past half the period a divisor can be 0, and the share is.
         let weights = frequencies.geometric(self.theta.min(-1e-100), self.period / 2);
-        let (sizes, weight_sizes) = (values.sizes(), weights.sizes());
-        for lane in 0..RUN {
-            let angles = travel * TAU * k(lane).min(2.0 * RUN as f64) / period;
-            let roundings = 2.0 + sizes[lane] * (8.0 + (parts.len() as f64).sqrt() + angles);
-            self.point_rounding += f64::EPSILON * roundings * shares[lane];
-            self.tail_rounding += f64::EPSILON * roundings * shares[lane] * weight_sizes[lane];
+        for ((error, share), weight) in errors.into_iter().zip(shares).zip(weights.sizes()) {
+            self.point_rounding += error * share;
+            self.tail_rounding += error * share * weight;
         }
         let points = values.times(&Run::of_reals(shares));
         self.runs.push(Coefficients { frequencies, points, tails: points.times(&weights) });
@@ -119,14 +135,15 @@ impl Spectrum {
         };
         let weights = self.weights_of(len);
         Rough {
-            value: weights / self.period as f64 + self.runs.iter().map(weighted).sum::<f64>(),
+            value: self.mass * weights / self.period as f64
+                + self.runs.iter().map(weighted).sum::<f64>(),
             error: weights * self.point_error(top, doubt + len as f64),
         }
     }
 
     fn rough_point(&self, total: i64, doubt: f64) -> Rough {
         let waves = self.runs.iter().map(|run| invert(&run.points, run.frequencies, total));
-        let value = 1.0 / self.period as f64 + waves.sum::<f64>();
+        let value = self.mass / self.period as f64 + waves.sum::<f64>();
         Rough { value, error: self.point_error(total, doubt) }
     }
 
@@ -136,7 +153,7 @@ impl Spectrum {
         // The transform of the weights at the k-th frequency is at most period/(2k).
         let left_out = self.rest * libm::log(period / (2 * RUN) as f64).max(1.0);
         Rough {
-            value: self.weights_of(half) / period + waves.sum::<f64>(),
+            value: self.mass * self.weights_of(half) / period + waves.sum::<f64>(),
             error: left_out + self.tail_rounding + self.beyond(top, half as f64 - doubt),
         }
     }
@@ -162,6 +179,29 @@ impl Spectrum {
 
     pub fn footprint(&self) -> usize {
         size_of_val(&self.runs[..])
+    }
+}
+
+/// What makes rounding grow in a product of the members' characteristic functions.
+pub struct Roughness {
+    roundings: f64,
+    /// The mean sum of the members' distances from their origins.
+    travel: f64,
+}
+
+impl Roughness {
+    pub fn of(parts: &Parts) -> Self {
+        let travel = parts.total(|part| part.atoms.iter().map(|a| a.chance * a.value.abs()).sum());
+        Self { roundings: 8.0 + (parts.len() as f64).sqrt(), travel }
+    }
+
+    /// How far rounding may have moved each value, whose factors also turned by `more_angles` in all.
+    pub fn errors(&self, values: &Run, frequencies: Frequencies, more_angles: f64) -> [f64; RUN] {
+        let (sizes, unit) = (values.sizes(), TAU / frequencies.period as f64);
+        std::array::from_fn(|lane| {
+            let angles = self.travel * unit * frequencies.number(lane).min(2.0 * RUN as f64);
+            f64::EPSILON * (2.0 + sizes[lane] * (self.roundings + angles + more_angles))
+        })
     }
 }
 

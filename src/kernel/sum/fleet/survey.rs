@@ -4,6 +4,9 @@
 //! lies below each of its tangents, so ln|φ| of the whole sum lies below a cosine series with one
 //! term for each gap between values. One FFT gives that series on a coarse grid, and its curvature
 //! bounds it in between.
+//!
+//! Where members are counted too, the count's own frequency turns the terms for pairs of which one
+//! value counts, all by one angle. Their modulus bounds them at any angle.
 
 use super::turns::RUN;
 use crate::kernel::sum::{Part, Parts};
@@ -23,32 +26,34 @@ pub struct Survey {
     pub rest: f64,
 }
 
-/// `constant` + Σ heights[gap]·cos(ω·gap).
+/// `constant` + Σ heights[gap]·cos(ω·gap) + |Σ turning[gap]·exp(iω·gap)|.
 struct Series {
     constant: f64,
     heights: Vec<f64>,
+    turning: Vec<f64>,
     curvature: f64,
     /// The most by which leaving one member out raises it.
     one_member: f64,
 }
 
-/// The chance and gap of each pair of values that are at most `reach` places apart.
-fn pairs(part: Part, reach: usize, mut visit: impl FnMut(f64, f64)) {
+/// The chance and values of each pair of values that are at most `reach` places apart.
+fn pairs(part: Part, reach: usize, mut visit: impl FnMut(f64, [f64; 2])) {
     for (index, low) in part.atoms.iter().enumerate() {
         for high in part.atoms[index + 1..].iter().take(reach) {
-            visit(low.chance * high.chance, high.value - low.value);
+            visit(low.chance * high.chance, [low.value, high.value]);
         }
     }
 }
 
 impl Series {
-    fn new(parts: &Parts, reach: usize) -> Self {
+    fn new(parts: &Parts, idle: &[f64], reach: usize) -> Self {
         // The tangent at 1 is the closer near ω = 0, and the tangent at the mean elsewhere.
         let unlike = |part: Part| 1.0 - part.atoms.iter().map(|a| a.chance.powi(2)).sum::<f64>();
         let at_mean = parts.total(unlike) < 300.0;
         let heights = vec![0.0; parts.widest() as usize + 1];
-        let mut series = Self { constant: 0.0, heights, curvature: 0.0, one_member: 0.0 };
-        for part in parts.iter() {
+        let turning = if idle.is_empty() { Vec::new() } else { heights.clone() };
+        let mut series = Self { constant: 0.0, heights, turning, curvature: 0.0, one_member: 0.0 };
+        for (index, part) in parts.iter().enumerate() {
             let mut mean = 1.0;
             pairs(part, reach, |chance, _| mean -= 2.0 * chance);
             let touch = if at_mean { mean.max(0.1) } else { 1.0 };
@@ -56,38 +61,62 @@ impl Series {
             let at_zero = (if at_mean { libm::log(touch) } else { 0.0 } - 1.0) / 2.0;
             series.constant += copies * at_zero + height * mean / 2.0;
             series.one_member = series.one_member.max(-at_zero);
-            pairs(part, reach, |chance, gap| {
-                series.heights[gap as usize] += height * chance;
+            pairs(part, reach, |chance, values| {
+                let turns = idle.get(index).is_some_and(|idle| values.contains(idle));
+                let terms = if turns { &mut series.turning } else { &mut series.heights };
+                let gap = values[1] - values[0];
+                terms[gap as usize] += height * chance;
                 series.curvature += height * chance * gap * gap;
             });
         }
         series
     }
 
-    fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.heights.iter().copied().enumerate().filter(|term| term.1 > 0.0)
-    }
-
     /// Its values at 2πj/points, for j up to half of `points`.
     fn on_grid(&self, points: usize) -> Option<Vec<f64>> {
         thread_local!(static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::default());
         let fft = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(points));
-        let (mut folded, mut values) = (fft.make_input_vec(), fft.make_output_vec());
-        self.terms().for_each(|(gap, height)| folded[gap & (points - 1)] += height);
-        fft.process(&mut folded, &mut values).ok()?;
-        Some(values.iter().map(|value| self.constant + value.re).collect())
+        let transform = |heights: &[f64]| {
+            let (mut folded, mut waves) = (fft.make_input_vec(), fft.make_output_vec());
+            heights
+                .iter()
+                .enumerate()
+                .for_each(|(gap, height)| folded[gap & (points - 1)] += height);
+            fft.process(&mut folded, &mut waves).ok().map(|()| waves)
+        };
+        let mut values: Vec<_> =
+            transform(&self.heights)?.iter().map(|wave| self.constant + wave.re).collect();
+        if !self.turning.is_empty() {
+            for (value, wave) in values.iter_mut().zip(transform(&self.turning)?) {
+                *value += wave.norm_sqr().sqrt();
+            }
+        }
+        Some(values)
     }
 }
 
+/// The gaps that have a height.
+fn terms(heights: &[f64]) -> Vec<(usize, f64)> {
+    heights.iter().copied().enumerate().filter(|term| term.1 > 0.0).collect()
+}
+
 /// `None` if more than `budget` would go into the survey and runs that each take `run_work`.
-pub fn survey(parts: &Parts, period: i64, cut: f64, run_work: f64, budget: f64) -> Option<Survey> {
+/// If members are counted, `idle` has the value at which each part does not count.
+pub fn survey(
+    parts: &Parts,
+    idle: &[f64],
+    period: i64,
+    cut: f64,
+    run_work: f64,
+    budget: f64,
+) -> Option<Survey> {
     if period <= 2 * RUN as i64 {
         return Some(Survey { runs: vec![0], rest: 0.0 });
     } else if parts.widest() > MOST_POINTS as f64 {
         return None;
     }
     let series =
-        Series::new(parts, (budget / 200.0 / parts.atoms().len() as f64).max(8.0) as usize);
+        Series::new(parts, idle, (budget / 200.0 / parts.atoms().len() as f64).max(8.0) as usize);
     // Depth is cheap where there are many members, and single totals need it.
     let cut = if series.constant < -100.0 { cut - 15.0 } else { cut };
     if series.constant > cut {
@@ -100,12 +129,15 @@ pub fn survey(parts: &Parts, period: i64, cut: f64, run_work: f64, budget: f64) 
     if points > MOST_POINTS || left < 0.0 {
         return None;
     }
-    let terms: Vec<_> = series.terms().collect();
+    let [fixed, turning] = [&series.heights, &series.turning].map(|heights| terms(heights));
     // From here on, a frequency is counted in steps of 2π/period.
     let unit = TAU / period as f64;
     let point = |k: f64| {
-        let waves = terms.iter().map(|&(gap, height)| height * libm::cos(unit * k * gap as f64));
-        (k, series.constant + waves.sum::<f64>())
+        let waves = |terms: &[(usize, f64)], wave: fn(f64) -> f64| -> f64 {
+            terms.iter().map(|&(gap, height)| height * wave(unit * k * gap as f64)).sum()
+        };
+        let modulus = libm::hypot(waves(&turning, libm::cos), waves(&turning, libm::sin));
+        (k, series.constant + waves(&fixed, libm::cos) + modulus)
     };
     let mut low = point(RUN as f64 + 1.0);
     let spacing = period as f64 / points as f64;
@@ -126,7 +158,7 @@ pub fn survey(parts: &Parts, period: i64, cut: f64, run_work: f64, budget: f64) 
             highest = highest.max(bound);
         } else if width > RUN as f64 / 2.0 {
             ahead.push(point(low.0 + width / 2.0));
-            left -= TERM_WORK * terms.len() as f64;
+            left -= TERM_WORK * (fixed.len() + 2 * turning.len()) as f64;
         } else {
             for run in run_of(low.0).max(runs[runs.len() - 1] + 1)..=run_of(high.0) {
                 runs.push(run);

@@ -46,6 +46,10 @@ impl Scale {
         total - self.origin
     }
 
+    pub fn times_exp(self, exponent: f64) -> Self {
+        Self { log_mass: self.log_mass + exponent, ..self }
+    }
+
     /// The true chance of a total over its tilted one, which is also Chernoff's bound on the tail.
     pub fn at(self, total: i64) -> f64 {
         exp(self.log_at(total))
@@ -71,14 +75,20 @@ pub struct Tilt {
 impl Tilt {
     /// Tilts until the mean is about `target`, or not at all if it is lower already.
     pub fn towards(parts: &Parts, side: Side, target: f64) -> Self {
-        let ratio = exp(find_theta(parts, side, target));
+        Self::new(parts, side, find_theta(parts, side, target), 0.0)
+    }
+
+    /// `eta` tilts the number of members that count, as `theta` does their weight. Neither is
+    /// above 0. The scale counts from the members whose origin is a weight above 0.
+    pub fn new(parts: &Parts, side: Side, theta: f64, eta: f64) -> Self {
+        let ratio = exp(theta);
         let theta = log(ratio);
         let (mut tilted, mut atoms) = (Parts::default(), Vec::new());
         tilted.reserve(parts.len());
         let mut origins = Vec::with_capacity(parts.len());
         let (mut mean, mut variance, mut furthest) = (0.0, 0.0, 0.0f64);
         for part in parts.iter() {
-            origins.push(tilt_one(part, side, theta, &mut atoms));
+            origins.push(tilt_one(part, side, theta, eta, &mut atoms));
             tilted.push(atoms.iter().copied(), part.copies);
             let part = Part { atoms: &atoms, ..part };
             let moments = part.moments();
@@ -95,16 +105,17 @@ impl Tilt {
 }
 
 /// Measuring from the likeliest value keeps the logarithm small, and so its error.
-fn tilt_one(part: Part, side: Side, theta: f64, atoms: &mut Vec<Atom>) -> (f64, f64) {
+fn tilt_one(part: Part, side: Side, theta: f64, eta: f64, atoms: &mut Vec<Atom>) -> (f64, f64) {
     let likelier = |a: Atom, b: &Atom| if b.chance > a.chance { *b } else { a };
     let likeliest = side.sign() * part.atoms.iter().fold(part.atoms[0], likelier).value;
-    let overflows = theta * (side.lowest(part) - likeliest) > 700.0;
+    let overflows = theta * (side.lowest(part) - likeliest) - eta > 700.0;
     let origin = if overflows { side.lowest(part) } else { likeliest };
     let (mut before, mut after, mut gained) = (0.0, 0.0, 0.0);
     atoms.clear();
     for atom in part.atoms {
         let value = side.sign() * atom.value - origin;
-        let (factor, gain) = growth(theta * value);
+        let counted = side.sign() * (f64::from(atom.value > 0.0) - f64::from(origin != 0.0));
+        let (factor, gain) = growth(theta * value + eta * counted);
         before += atom.chance;
         after += atom.chance * factor;
         gained += atom.chance * gain;

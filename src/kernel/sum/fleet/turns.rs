@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 /// How many frequencies a run holds.
 pub const RUN: usize = 40;
 
-type Complex = (f64, f64);
+pub type Complex = (f64, f64);
 
 #[inline(always)]
 fn times(a: Complex, b: Complex) -> Complex {
@@ -24,7 +24,7 @@ fn joined(a: Complex, b: Complex) -> Complex {
 
 /// The offset of exp(2πi·steps/period).
 #[inline(always)]
-fn turn(steps: i64, period: i64) -> Complex {
+pub fn turn(steps: i64, period: i64) -> Complex {
     let mut steps = steps;
     if 2 * steps.abs() > period {
         steps = (steps + period / 2).rem_euclid(period) - period / 2;
@@ -48,6 +48,11 @@ pub struct Frequencies {
 }
 
 impl Frequencies {
+    /// The k of a lane.
+    pub fn number(self, lane: usize) -> f64 {
+        (self.before + 1 + lane as i64) as f64
+    }
+
     /// The offsets of exp(iω·total).
     #[inline(always)]
     pub fn turns(self, total: i64) -> Run {
@@ -74,12 +79,17 @@ impl Frequencies {
 
     /// The sums of exp((θ + iω)·j) over j from 0 to `len − 1`.
     pub fn geometric(self, theta: f64, len: i64) -> Run {
-        let offsets = |steps: i64| {
-            let (gain, turns) = (libm::expm1(theta * steps as f64), self.turns(steps));
-            turns.zip(&turns, |turn, _| joined(turn, (gain, 0.0)))
-        };
-        offsets(len).over(&offsets(1))
+        geometric(|steps| self.turns(steps), theta, len)
     }
+}
+
+/// Likewise for any frequencies, where `turns` gives the offsets of exp(iω·steps).
+pub fn geometric(turns: impl Fn(i64) -> Run, theta: f64, len: i64) -> Run {
+    let offsets = |steps: i64| {
+        let (gain, turns) = (libm::expm1(theta * steps as f64), turns(steps));
+        turns.zip(&turns, |turn, _| joined(turn, (gain, 0.0)))
+    };
+    offsets(len).over(&offsets(1))
 }
 
 impl Run {
@@ -88,12 +98,17 @@ impl Run {
         Self { re: [real; RUN], im: [0.0; RUN] }
     }
 
+    #[inline(always)]
+    pub fn each(value: Complex) -> Self {
+        Self { re: [value.0; RUN], im: [value.1; RUN] }
+    }
+
     pub fn of_reals(re: [f64; RUN]) -> Self {
         Self { re, im: [0.0; RUN] }
     }
 
     #[inline(always)]
-    fn get(&self, lane: usize) -> Complex {
+    pub fn get(&self, lane: usize) -> Complex {
         (self.re[lane], self.im[lane])
     }
 
