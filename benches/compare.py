@@ -5,7 +5,6 @@ Both sides get the same input, and are timed in process, without start-up or rea
 figure is the median of three runs. The exit status is 1 if an answer is wrong or a goal is missed.
 """
 
-import argparse
 import math
 import random
 import statistics
@@ -65,24 +64,21 @@ def curve(draw: random.Random, folder: Path) -> Case:
 
 
 def mission(draw: random.Random, folder: Path) -> Case:
+    return chain("reliability({}, at: 2 yr)", partial(peers.reliability, time=2), draw, folder)
+
+
+def mttf(draw: random.Random, folder: Path) -> Case:
+    return chain("mttf({}) / 1 yr", peers.mttf, draw, folder)
+
+
+def chain(question: str, peer: Callable[..., float], draw: random.Random, folder: Path) -> Case:
     """Ten distinct pumps, which make a million joint states."""
     model = models.pumps(10, 36, draw, folder)
     demand = model.demand(0.45, state=3)
     return Case(
-        f"{model.script}print reliability(parallel(pumps), demand: {demand}, at: 2 yr)",
+        f"{model.script}print {question.format(f'parallel(pumps), demand: {demand}')}",
         "scipy.sparse",
-        partial(peers.reliability, *arrays(model), demand, 2),
-    )
-
-
-def mttf(draw: random.Random, folder: Path) -> Case:
-    """The same pumps as for the mission."""
-    model = models.pumps(10, 36, draw, folder)
-    demand = model.demand(0.45, state=3)
-    return Case(
-        f"{model.script}print mttf(parallel(pumps), demand: {demand}) / 1 yr",
-        "scipy.sparse",
-        partial(peers.mttf, *arrays(model), demand),
+        partial(peer, *arrays(model), demand),
     )
 
 
@@ -167,16 +163,9 @@ def compare(msw: str, name: str, seed: int) -> bool:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("msw", help="the program, such as target/release/msw")
-    parser.add_argument("workloads", nargs="*", help=f"any of {', '.join(WORKLOADS)}; default: all")
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_intermixed_args()
-    for name in set(arguments.workloads) - set(WORKLOADS):
-        parser.error(f"there is no workload called {name}")
+    msw, names, seed = program.arguments(__doc__, list(WORKLOADS))
     peers.compile_below()
-    names = arguments.workloads or WORKLOADS
-    passes = [compare(arguments.msw, name, arguments.seed) for name in names]
+    passes = [compare(msw, name, seed) for name in names]
     sys.exit(not all(passes))
 
 

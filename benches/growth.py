@@ -4,7 +4,6 @@
 It needs Linux and GNU time, and no Python packages. The exit status is 1 if a goal is missed.
 """
 
-import argparse
 import os
 import random
 import statistics
@@ -183,16 +182,10 @@ def report(figure: Figure) -> bool:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("msw", help="the program, such as target/release/msw")
-    parser.add_argument("topics", nargs="*", help=f"any of {', '.join(TOPICS)}; default: all")
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_intermixed_args()
-    for name in set(arguments.topics) - set(TOPICS):
-        parser.error(f"there is no topic called {name}")
+    msw, names, seed = program.arguments(__doc__, list(TOPICS))
     with tempfile.TemporaryDirectory() as root:
-        bench = Bench(arguments.msw, arguments.seed, Path(root))
-        figures = (figure for name in arguments.topics or TOPICS for figure in TOPICS[name](bench))
+        bench = Bench(msw, seed, Path(root))
+        figures = (figure for name in names for figure in TOPICS[name](bench))
         passes = [report(figure) for figure in figures]
     sys.exit(not all(passes))
 

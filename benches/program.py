@@ -1,10 +1,23 @@
-"""Runs msw on a script."""
+"""What the benchmarks share: their command line, and running msw on a script."""
 
+import argparse
 import json
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
+
+
+def arguments(description: str, known: list[str]) -> tuple[str, list[str], int]:
+    """The program, the benchmarks that are asked for, and the seed."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("msw", help="the program, such as target/release/msw")
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(known)}; default: all")
+    parser.add_argument("--seed", type=int, default=1)
+    given = parser.parse_intermixed_args()
+    for name in set(given.names) - set(known):
+        parser.error(f"there is no benchmark called {name}")
+    return given.msw, given.names or known, given.seed
 
 
 def write(script: str, folder: Path) -> Path:
