@@ -18,6 +18,8 @@ pub const ERRORS: usize = 100;
 pub const ITEMS: usize = 10_000_000;
 /// The combinations that one comprehension may try.
 pub const COMBINATIONS: u64 = 1_000_000_000;
+/// The same, with the comprehensions around it.
+pub const NESTED_COMBINATIONS: u64 = 100_000_000_000;
 pub const TEXT_BYTES: usize = 1 << 20;
 pub const STATES: usize = 1_000;
 pub const COPIES: u64 = 10_000_000;

@@ -11,13 +11,14 @@ use std::sync::Arc;
 
 const ROWS: Parameter = required("rows", Shape::Table);
 const TITLE: Parameter = optional("title", Shape::Text);
-const PLOT: &[Parameter] = &[ROWS, TITLE, optional("log_y", Shape::Bool)];
+const PLOT: &[Parameter] =
+    &[ROWS, TITLE, optional("log_y", Shape::Bool), optional("y_label", Shape::Text)];
 
 pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("lines", PLOT, plot_type),
         topic: Topic::Charts,
-        doc: "A line chart. The first column runs along x, and each other column is a series; series in different units get a panel each. `print` draws it in the terminal, and `save … to \"name.svg\"` writes it.",
+        doc: "A line chart. The first column runs along x, and each other column is a series; series in different units get a panel each. `y_label` names the y axis. `print` draws it in the terminal, and `save … to \"name.svg\"` writes it.",
         example: "let pump = repairable(1, mttf: 90 h, mttr: 10 h)\nprint lines([{t, up: availability(pump, at: t)} for t in linspace(0 h, 48 h, 49)])",
         body: |given| draw(given, Style::Lines),
     },
@@ -99,8 +100,11 @@ fn draw(given: &Arguments, style: Style) -> Outcome {
     let title = given.given("title").map(|index| given[index].as_str().into());
     let made =
         Chart::new(style, drawn(given.ty(0)).map(series).collect(), title, given[2].is_true());
-    let (chart, warnings) =
+    let (mut chart, warnings) =
         made.map_err(|trouble| Code::Argument.at(given.span(0), trouble.message, trouble.help))?;
+    if let Some(index) = given.given("y_label") {
+        chart.label_y(given[index].as_str());
+    }
     for warning in warnings {
         given.machine.notify(Code::DoubtfulData.at(
             given.span(0),

@@ -83,6 +83,13 @@ impl Chart {
         Ok((Chart { style, columns, title, log_y, figure }, warnings))
     }
 
+    /// Calls each y axis `label`, before its unit.
+    pub fn label_y(&mut self, label: &str) {
+        if let Figure::Plot(plot) = &mut self.figure {
+            plot.panels.iter_mut().for_each(|panel| panel.label = Some(label.into()));
+        }
+    }
+
     /// Lines of at most `width` columns (40 at least), with no line break after the last.
     pub fn terminal(&self, width: usize, colour: bool) -> String {
         terminal::draw(&self.figure, self.title.as_deref(), width, colour)

@@ -27,6 +27,8 @@ pub struct Plot {
 
 #[derive(Clone, Debug)]
 pub struct Panel {
+    /// What its axis is called, if not by its traces.
+    pub label: Option<String>,
     pub unit: Option<String>,
     pub traces: Vec<Trace>,
 }
@@ -80,7 +82,9 @@ impl Plot {
     fn add(&mut self, trace: Trace, unit: &Option<String>) {
         match self.panels.iter_mut().find(|panel| panel.unit == *unit) {
             Some(panel) => panel.traces.push(trace),
-            None => self.panels.push(Panel { unit: unit.clone(), traces: vec![trace] }),
+            None => {
+                self.panels.push(Panel { label: None, unit: unit.clone(), traces: vec![trace] })
+            }
         }
     }
 
@@ -131,7 +135,8 @@ impl Panel {
     pub fn caption(&self, columns: usize) -> String {
         let names = self.traces.iter().map(|trace| &trace.name[..]).collect::<Vec<_>>().join(", ");
         let fits = self.traces.len() == 1 || names.chars().count() <= columns;
-        caption(if fits { &names } else { "value" }, self.unit.as_deref())
+        let name = self.label.as_deref().unwrap_or(if fits { &names } else { "value" });
+        caption(name, self.unit.as_deref())
     }
 }
 

@@ -4,7 +4,8 @@ use super::block::Fields;
 use super::scope::Scope;
 use super::signature::Shape;
 use super::typed::{ComponentPlan, Expr, Kind, LawPlan, Start, Transition};
-use crate::diagnostic::{Code, did_you_mean};
+use crate::diagnostic::{Code, did_you_mean, grouped};
+use crate::limits::STATES;
 use crate::syntax::ast::{BlockEntry, ExprKind, Name, Space};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -75,6 +76,11 @@ impl Scope<'_> {
         let names = names
             .map_err(|span| self.report(Code::Type.at(span, "`states` is a list of names", help)))
             .ok()?;
+        if names.len() > STATES {
+            let message = format!("a component has at most {} states", grouped(STATES as u64));
+            self.report(Code::Limit.at(names[STATES].span, message, "merge states that are alike"));
+            return None;
+        }
         self.all_distinct(names.iter().copied()).then_some(names)
     }
 

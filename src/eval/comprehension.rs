@@ -47,8 +47,29 @@ impl<'r> Machine<'r> {
         let source = self.start_loop(source, cells)?;
         let values = source.items();
         let sweep = Sweep { slot: *slot, count: values.len(), rest, item, span };
+        let around = self.repeats;
+        let repeats = around.saturating_mul(values.len() as u64);
+        if repeats > limits::NESTED_COMBINATIONS {
+            return Err(too_many(
+                "with those around it, this comprehension",
+                limits::NESTED_COMBINATIONS,
+                span,
+            ));
+        }
+        // Nothing says how many items will pass a condition.
+        self.repeats = if rest.iter().any(|clause| matches!(clause, Clause::If(_))) {
+            around
+        } else {
+            repeats
+        };
+        let list = self.sweep(&sweep, values);
+        self.repeats = around;
+        list
+    }
+
+    fn sweep(&mut self, sweep: &Sweep, values: &[Value]) -> Outcome {
         let mut harvest = Harvest {
-            items: Vec::with_capacity(if rest.is_empty() { values.len() } else { 0 }),
+            items: Vec::with_capacity(if sweep.rest.is_empty() { values.len() } else { 0 }),
             size: 0,
         };
         let started = (self.may_fork && values.len() > 2).then(Instant::now);
@@ -56,10 +77,10 @@ impl<'r> Machine<'r> {
             if done.is_power_of_two()
                 && started.is_some_and(|started| worth_forking(started, done, values.len()))
             {
-                self.fork(&sweep, &values[done..], &mut harvest)?;
+                self.fork(sweep, &values[done..], &mut harvest)?;
                 break;
             }
-            self.gather(&sweep, value, &mut harvest)?;
+            self.gather(sweep, value, &mut harvest)?;
         }
         Ok(Value::list(harvest.items))
     }
@@ -98,17 +119,7 @@ impl<'r> Machine<'r> {
                 let source = self.start_loop(source, cells)?;
                 let combinations = outer.saturating_mul(source.items().len() as u64);
                 if combinations > limits::COMBINATIONS {
-                    let message = format!(
-                        "this comprehension would try more than {} combinations",
-                        grouped(limits::COMBINATIONS)
-                    );
-                    return Err(Code::Limit
-                        .at(
-                            span,
-                            message,
-                            "shorten the lists, or state it as a `problem` and let `solve` search",
-                        )
-                        .into());
+                    return Err(too_many("this comprehension", limits::COMBINATIONS, span));
                 }
                 source.items().iter().try_for_each(|value| {
                     self.spend(1, span)?;
@@ -140,6 +151,14 @@ impl<'r> Machine<'r> {
             values.par_chunks(length).enumerate().with_max_len(1).map(run_chunk).collect();
         parts.into_iter().try_for_each(|part| part.map(|items| harvest.items.extend(items)))
     }
+}
+
+#[cold]
+fn too_many(subject: &str, limit: u64, span: Span) -> Fault {
+    let message = format!("{subject} would try more than {} combinations", grouped(limit));
+    Code::Limit
+        .at(span, message, "shorten the lists, or state it as a `problem` and let `solve` search")
+        .into()
 }
 
 fn worth_forking(started: Instant, done: usize, count: usize) -> bool {

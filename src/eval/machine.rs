@@ -22,6 +22,8 @@ pub struct Machine<'r> {
     pub(super) quiet: bool,
     /// Whether the other threads are still free.
     pub(super) may_fork: bool,
+    /// About how often the comprehensions under way will run the present expression.
+    pub(super) repeats: u64,
     /// Kept only while a search tries designs.
     pub(super) catalogue: Option<Catalogue>,
     /// The user's call that led into the library.
@@ -43,6 +45,7 @@ impl<'r> Machine<'r> {
             fuel: None,
             quiet: false,
             may_fork: true,
+            repeats: 1,
             catalogue: None,
             library_call: None,
         }
@@ -227,7 +230,9 @@ impl<'r> Machine<'r> {
         let (quiet, catalogue) =
             (self.quiet, self.catalogue.take_if(|_| matches!(cell, Cell::Global(_))));
         self.quiet &= matches!(cell, Cell::Local(_));
+        let repeats = std::mem::replace(&mut self.repeats, 1);
         let value = self.eval(inner);
+        self.repeats = repeats;
         (self.quiet, self.catalogue) = (quiet, catalogue.or(self.catalogue.take()));
         match (cell, &value) {
             (Cell::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),

@@ -331,5 +331,6 @@ pub fn identity(path: &Path) -> PathBuf {
 
 /// Without its `./` parts.
 fn tidy(path: &Path) -> PathBuf {
-    path.components().filter(|part| *part != Component::CurDir).collect()
+    let tidied: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
+    if tidied.as_os_str().is_empty() { ".".into() } else { tidied }
 }

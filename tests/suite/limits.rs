@@ -31,6 +31,8 @@ fn excessive() -> Vec<(String, &'static str)> {
         (doubling("x", "F(x) + F(x)", "f60(1)"), "E102"),
         (doubling("x", "{a: F(x), b: F(x)}", "f60(1)"), "E102"),
         (doubling("[x, x]", "F(F(x))", "f60(1)"), "E102"),
+        (doubling("x", "sum([F(x + i) for i in 1..2])", "f60(1)"), "combinations"),
+        (format!("component c {{ states: [{}] }}", "s, ".repeat(1001)), "at most 1,000 states"),
         (chain("two_state(1, 0.9)", "parallel([B, B])"), "E102"),
         (chain("two_state(1, 0.9)", "series([B])"), "levels of nesting"),
         ("use \"model.msw\"".into(), "uses itself"),
