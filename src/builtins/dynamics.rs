@@ -24,14 +24,14 @@ pub static ALL: &[Builtin] = &[
         topic: Topic::Dynamics,
         doc: "How long the block stays up, in the mean and in the long run: availability over `frequency`.",
         example: "print mean_up_time(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h)))",
-        body: |given| given.measure(measure::cycle).map(|cycle| stay(cycle.up, cycle.frequency)),
+        body: |given| given.measure(measure::mean_up_time).map(Value::Number),
     },
     Builtin {
         signature: takes("mean_down_time", &[BLOCK, DEMAND], time),
         topic: Topic::Dynamics,
         doc: "How long an outage lasts, in the mean and in the long run: unavailability over `frequency`.",
         example: "print mean_down_time(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h)))",
-        body: |given| given.measure(measure::cycle).map(|cycle| stay(cycle.down, cycle.frequency)),
+        body: |given| given.measure(measure::mean_down_time).map(Value::Number),
     },
     Builtin {
         signature: takes("reliability", MISSION, plain),
@@ -75,11 +75,6 @@ pub static ALL: &[Builtin] = &[
 
 fn time(call: &Call) -> Typed {
     Ok(Type::Number(call.units.time()))
-}
-
-/// A condition that is never entered takes no time, and one that is never left takes for ever.
-fn stay(share: f64, frequency: f64) -> Value {
-    Value::Number(if share == 0.0 { 0.0 } else { share / frequency })
 }
 
 fn mission(given: &Arguments) -> Outcome<UpDown> {

@@ -14,6 +14,9 @@ pub struct Base {
     in_library: bool,
 }
 
+/// The units that an `h` turns into units of energy.
+const POWERS: [&str; 4] = ["W", "kW", "MW", "GW"];
+
 type Dimension = Vec<(Base, i32)>;
 
 /// A size in base units. Kept as a fraction, so that `100 kW` is the very number that `0.1 MW` is.
@@ -165,7 +168,9 @@ impl Unit {
             _ => return other.clone(),
         }
         let mut factors = Factors::new();
-        for (unit, power) in self.factors().iter().chain(other.factors()) {
+        for (unit, power) in
+            &self.factors().iter().chain(other.factors()).flat_map(split_energy).collect::<Vec<_>>()
+        {
             match factors.iter_mut().find(|(known, _)| known.dimension == unit.dimension) {
                 Some((_, total)) => *total += power,
                 None => factors.push((unit.clone(), *power)),
@@ -230,6 +235,18 @@ impl Unit {
     }
 }
 
+/// `kWh` as `kW h`, so that dividing it by a time leaves `kW`.
+fn split_energy((unit, power): &Factor) -> Factors {
+    match (unit.name.strip_suffix('h'), &unit.dimension[..]) {
+        (Some(name), [watts, (time, 1)]) if POWERS.contains(&name) && time.is_time => {
+            let watts =
+                NamedUnit { name: name.into(), scale: unit.scale, dimension: vec![watts.clone()] };
+            vec![(Arc::new(watts), *power), (NamedUnit::of_base(time.clone()), *power)]
+        }
+        _ => vec![(unit.clone(), *power)],
+    }
+}
+
 impl fmt::Display for Unit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let word = |name: &str, power: i32| {
@@ -246,7 +263,7 @@ impl fmt::Display for Unit {
         let mut words: Vec<_> =
             factors.iter().map(|(unit, power)| word(&unit.name, *power)).collect();
         if let [power, hours, ..] = &mut words[..]
-            && ["W", "kW", "MW", "GW"].contains(&power.as_str())
+            && POWERS.contains(&power.as_str())
             && hours == "h"
         {
             power.push('h');

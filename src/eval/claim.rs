@@ -35,7 +35,8 @@ impl Machine<'_> {
             }
             Kind::Compare(comparison, sides) => {
                 let (a, b) = self.eval_both(sides)?;
-                Ok((!compare(*comparison, &a, &b)).then(|| compared([&a, &b], sides.each_ref())))
+                Ok((!compare(*comparison, [&a, &b], sides))
+                    .then(|| compared([&a, &b], sides.each_ref())))
             }
             Kind::Builtin(index, signature, exprs) => {
                 self.builtin(*index, exprs, claim, |values, result| {

@@ -24,6 +24,8 @@ pub struct Machine<'r> {
     pub(super) may_fork: bool,
     /// About how often the comprehensions under way will run the present expression.
     pub(super) repeats: u64,
+    /// A digest of the choices made so far, if one is wanted.
+    pub(super) trail: Option<u64>,
     /// Kept only while a search tries designs.
     pub(super) catalogue: Option<Catalogue>,
     /// The user's call that led into the library.
@@ -46,6 +48,7 @@ impl<'r> Machine<'r> {
             quiet: false,
             may_fork: true,
             repeats: 1,
+            trail: None,
             catalogue: None,
             library_call: None,
         }
@@ -138,7 +141,9 @@ impl<'r> Machine<'r> {
             },
             Kind::Compare(comparison, sides) => {
                 let (a, b) = self.eval_both(sides)?;
-                Ok(Value::Bool(compare(*comparison, &a, &b)))
+                let holds = compare(*comparison, [&a, &b], sides);
+                self.choose(holds.into());
+                Ok(Value::Bool(holds))
             }
             Kind::Range(ends) => {
                 let (first, count) = self
@@ -226,14 +231,31 @@ impl<'r> Machine<'r> {
 
     /// Fills a cell, which `peek` found empty.
     fn once(&mut self, cell: Cell, inner: &Expr) -> Outcome {
-        // What no design affects is never computed again, so its warnings cannot wait.
-        let (quiet, catalogue) =
-            (self.quiet, self.catalogue.take_if(|_| matches!(cell, Cell::Global(_))));
-        self.quiet &= matches!(cell, Cell::Local(_));
-        let repeats = std::mem::replace(&mut self.repeats, 1);
-        let value = self.eval(inner);
-        self.repeats = repeats;
-        (self.quiet, self.catalogue) = (quiet, catalogue.or(self.catalogue.take()));
+        let value = match cell {
+            Cell::Local(_) => {
+                let repeats = std::mem::replace(&mut self.repeats, 1);
+                let value = self.eval(inner);
+                self.repeats = repeats;
+                value
+            }
+            // It is the same for every design and every time, and is never computed again. So its
+            // warnings cannot wait, and its choices are not those of a formula of time.
+            Cell::Global(_) => {
+                let (stack, quiet) = (self.frame().to_vec(), false);
+                let mut apart = Self {
+                    stack,
+                    quiet,
+                    base: 0,
+                    repeats: 1,
+                    trail: None,
+                    catalogue: None,
+                    ..*self
+                };
+                let value = apart.eval(inner);
+                self.fuel = apart.fuel;
+                value
+            }
+        };
         match (cell, &value) {
             (Cell::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),
             (Cell::Local(slot), Ok(value)) => self.set(slot, value.clone()),
@@ -313,7 +335,11 @@ impl<'r> Machine<'r> {
             }
             _ => 0,
         };
+        let traced = result.as_ref().ok().filter(|_| self.trail.is_some());
+        let choices =
+            traced.map(|value| super::trail::choices(builtin.signature.name, values, value));
         let result = result.map(|value| then(values, value));
+        choices.into_iter().flatten().for_each(|choice| self.choose(choice));
         self.stack.truncate(start);
         self.fuel = self.fuel.map(|fuel| fuel.saturating_sub(work));
         result

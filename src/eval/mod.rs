@@ -10,6 +10,7 @@ mod operator;
 mod runtime;
 mod shortcut;
 pub mod show;
+mod trail;
 mod value;
 
 pub use arguments::{Arguments, Builtin, Topic};

@@ -79,14 +79,18 @@ pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Ou
     }
 }
 
-pub fn compare(comparison: Comparison, a: &Value, b: &Value) -> bool {
+/// `100 kW + 200 kW` equals `300 kW`: the rounding of a conversion to base units decides nothing.
+pub fn compare(comparison: Comparison, [a, b]: [&Value; 2], sides: &[Expr; 2]) -> bool {
+    const CONVERSION: f64 = 8.0 * f64::EPSILON;
+    let is_converted = || sides.iter().any(|side| side.ty.unit().scale().to_base(1.0) != 1.0);
+    let equal = a.equals(b, CONVERSION) && (a.equals(b, 0.0) || is_converted());
     match comparison {
-        Comparison::Equal => a.equals(b),
-        Comparison::NotEqual => !a.equals(b),
-        Comparison::Less => a.number() < b.number(),
-        Comparison::AtMost => a.number() <= b.number(),
-        Comparison::Greater => a.number() > b.number(),
-        Comparison::AtLeast => a.number() >= b.number(),
+        Comparison::Equal => equal,
+        Comparison::NotEqual => !equal,
+        Comparison::Less => !equal && a.number() < b.number(),
+        Comparison::AtMost => equal || a.number() < b.number(),
+        Comparison::Greater => !equal && a.number() > b.number(),
+        Comparison::AtLeast => equal || a.number() > b.number(),
     }
 }
 

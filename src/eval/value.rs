@@ -151,14 +151,17 @@ impl Value {
         }
     }
 
-    pub fn equals(&self, other: &Self) -> bool {
+    /// Numbers may differ by the relative `slack`.
+    pub fn equals(&self, other: &Self, slack: f64) -> bool {
         match (self, other) {
-            (Self::Number(a), Self::Number(b)) => a == b,
+            (Self::Number(a), Self::Number(b)) => {
+                a == b || (a - b).abs() <= slack * a.abs().min(b.abs())
+            }
             (Self::Bool(a), Self::Bool(b)) => a == b,
             (Self::Text(a), Self::Text(b)) => a == b,
             _ => {
                 let (a, b) = (self.items(), other.items());
-                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.equals(b))
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.equals(b, slack))
             }
         }
     }

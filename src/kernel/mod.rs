@@ -10,6 +10,7 @@ pub mod model;
 pub mod prism;
 pub mod screen;
 pub mod simulate;
+mod steps;
 mod sum;
 
 pub use markov::state_chances;

@@ -30,21 +30,22 @@ type OfTime<T> = dyn Fn(f64, &Context) -> Result<T> + Send + Sync;
 #[derive(Clone)]
 pub enum Timed<T> {
     Fixed(T),
-    Varying(Arc<OfTime<T>>),
+    /// The value, and perhaps a number that changes wherever its formula has a step, and is 0 if it has none.
+    Varying(Arc<OfTime<T>>, Option<Arc<OfTime<u64>>>),
 }
 
 impl<T: Clone> Timed<T> {
     pub fn at(&self, time: f64, context: &Context) -> Result<Cow<'_, T>> {
         match self {
             Self::Fixed(value) => Ok(Cow::Borrowed(value)),
-            Self::Varying(function) => function(time, context).map(Cow::Owned),
+            Self::Varying(function, _) => function(time, context).map(Cow::Owned),
         }
     }
 
     pub fn fixed(&self) -> Option<&T> {
         match self {
             Self::Fixed(value) => Some(value),
-            Self::Varying(_) => None,
+            Self::Varying(..) => None,
         }
     }
 
@@ -185,7 +186,7 @@ impl Summary {
     }
 
     fn add(&mut self, part: &Self, copies: u64, cost_share: f64) {
-        self.cost += part.cost * cost_share;
+        self.cost += if cost_share > 0.0 { part.cost * cost_share } else { 0.0 };
         self.components = self.components.saturating_add(part.components.saturating_mul(copies));
         self.entries = self.entries.saturating_add(part.entries);
         self.depth = self.depth.max(part.depth + 1);

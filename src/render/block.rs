@@ -49,7 +49,7 @@ fn states(component: &Component, weight: &Unit, rate: &Unit) -> Vec<String> {
     let (mut columns, mut below) = (vec![labels("state".into())], Vec::new());
     match &component.weights {
         Timed::Fixed(weights) => columns.push(numbers("weight", weight, weights.clone())),
-        Timed::Varying(_) => below.push(format!("weight: {AGEING}")),
+        Timed::Varying(..) => below.push(format!("weight: {AGEING}")),
     }
     columns.push(numbers("level", &Unit::Plain, component.levels.clone()));
     match &component.law {

@@ -43,8 +43,9 @@ fn a_result_with_a_doubt_says_so() {
     let ran = Folder::new().run(
         "problem p { var n in integer(1, 12), maximize up = availability(two_state(1, n / 10)) }\n\
          print solve(p, population: 10)\n\
-         print expected_performance(two_state(1, 0.5), demand: 2)\n",
+         print expected_performance(two_state(1, 0.5), demand: 2)\n\
+         print mean_down_time(200 of repairable(1, mttf: 1000 h, mttr: 1 h))\n",
     );
     insta::assert_snapshot!(ran.err);
-    assert_eq!(ran.succeeds(), "{n: 10, up: 1}\n0.5\n");
+    assert_eq!(ran.succeeds(), "{n: 10, up: 1}\n0.5\n0 h\n");
 }

@@ -47,9 +47,9 @@ impl Ledger<'_> {
         let (excess, holds) = match comparison {
             Equal => (difference, ties(a, b)),
             NotEqual => return self.truth(!ties(a, b), expr),
-            Less => (difference, a < b),
+            Less => (difference, !meets(a, b)),
             AtMost => (difference, meets(-a, -b)),
-            Greater => (-difference, a > b),
+            Greater => (-difference, !meets(-a, -b)),
             AtLeast => (-difference, meets(a, b)),
         };
         let bound = if sides[0].needs == 0 { a } else { b };
@@ -122,7 +122,7 @@ fn pairs(a: &Value, b: &Value, found: &mut Vec<[f64; 2]>) -> Option<()> {
         Value::List(_) | Value::Record(_) if a.items().len() == b.items().len() => {
             a.items().iter().zip(b.items()).try_for_each(|(a, b)| pairs(a, b, found))?;
         }
-        _ => a.equals(b).then_some(())?,
+        _ => a.equals(b, 0.0).then_some(())?,
     }
     Some(())
 }

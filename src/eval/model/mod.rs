@@ -65,21 +65,29 @@ impl Machine<'_> {
     ) -> Outcome<Timed<T>> {
         let Some(clock) = clock else { return read(self, source).map(Timed::Fixed) };
         let (source, frame, quiet) = (source.clone(), self.frame().to_vec(), self.quiet);
-        Ok(Timed::Varying(Arc::new(move |time: f64, context: &Context| {
+        let run = Arc::new(move |time: f64, trail: Option<u64>, context: &Context| {
             let runtime =
                 (context.host as &dyn Any).downcast_ref::<Runtime>().ok_or(Error::Stopped)?;
             let mut machine = Machine::new(runtime);
-            (machine.watch, machine.stack, machine.quiet, machine.may_fork) =
-                (context.watch, frame.clone(), quiet, false);
+            (machine.watch, machine.stack, machine.trail) = (context.watch, frame.clone(), trail);
+            (machine.quiet, machine.may_fork) = (quiet || trail.is_some(), false);
             machine.set(clock, super::Value::Number(time));
-            read(&mut machine, &source).map_err(|fault| match fault.into_report() {
+            Ok::<_, Error>((read(&mut machine, &source), machine.trail))
+        });
+        let retrace = run.clone();
+        // An error is told when the value itself is asked for.
+        let trail =
+            move |time, context: &Context| Ok(retrace(time, Some(0), context)?.1.unwrap_or(0));
+        let value = move |time: f64, context: &Context| {
+            run(time, None, context)?.0.map_err(|fault| match fault.into_report() {
                 Some(mut report) if report.code != Code::Interrupted => {
                     report.message += &format!(", at time {}", quantity(time, &Unit::hours(1)));
                     Error::Host(Arc::new(report))
                 }
                 _ => Error::Stopped,
             })
-        })))
+        };
+        Ok(Timed::Varying(Arc::new(value), Some(Arc::new(trail))))
     }
 
     /// Evaluates `read` at time 0, if it uses the time.

@@ -48,7 +48,12 @@ impl Demand {
     /// The lists have one length, and the chances sum to 1.
     pub fn discrete(values: &[f64], chances: &[f64]) -> Result<Self> {
         let what = "the values of a random demand";
-        require(!values.is_empty(), what, "at least one", "give a list that is not empty")?;
+        require(
+            !values.is_empty(),
+            "the number of values of a random demand",
+            "at least 1",
+            "give a list that is not empty",
+        )?;
         finite(what, values)?;
         let table = Table::new(values.iter().copied().zip(chances.iter().copied()).collect(), None);
         Ok(Self::tabled(table, 1.0, 0.0))
@@ -152,7 +157,7 @@ impl Demand {
             }
         }
         let help = "give a list that is not empty";
-        require(!cases.is_empty(), "the demands of a mixture", "at least one", help)?;
+        require(!cases.is_empty(), "the number of demands in a mixture", "at least 1", help)?;
         if let [(only, _)] = &cases[..] {
             return Ok(only.clone());
         }

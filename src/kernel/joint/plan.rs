@@ -341,7 +341,7 @@ fn fingerprint(part: &Part) -> Vec<u64> {
     match part {
         Part::Unit(unit) => {
             let ageing = match &unit.ageing {
-                Some(Timed::Varying(rates)) => Arc::as_ptr(rates).addr() as u64,
+                Some(Timed::Varying(rates, _)) => Arc::as_ptr(rates).addr() as u64,
                 _ => 0,
             };
             let mut print = vec![0, ageing, unit.start.len() as u64];

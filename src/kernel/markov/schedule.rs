@@ -6,6 +6,7 @@ use super::panel::{NODES, PLACES, Panel};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error, Result};
 use crate::kernel::model::{Rates, Timed};
+use crate::kernel::steps::Steps;
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
@@ -61,15 +62,27 @@ impl Schedule {
             size: 0,
         };
         fitter.areas = fitter.sample(end)?.iter().map(|rate| (rate * end).min(1.0)).collect();
-        let mut reached = if start > 0.0 { start } else { fitter.head(end)? };
+        let mut steps = Steps::default();
+        sources.iter().try_for_each(|rates| steps.find(rates, start, end, context))?;
+        let steps = steps.sorted();
+        let first_step = steps.stretches(0.0, end).next().map_or(end, |first| first.1);
+        let mut reached = if start > 0.0 { start } else { fitter.head(first_step)? };
         while reached < end {
             let next = (2.0 * reached).min(end);
-            fitter.cover(reached, next)?;
+            fitter.cover(steps.stretches(reached, next).rev().collect())?;
             if fitter.schedule.has_jumps && !has_jumps {
                 // Where there is one jump there may be short pulses, so look more closely.
                 return Self::between(sources, start, end, true, context);
             }
             reached = next;
+        }
+        // A step at either end may leave a gap of one rounding step, or nothing at all.
+        match fitter.schedule.panels.last_mut() {
+            Some(last) => last.end = end,
+            None => {
+                let rates = fitter.sample(end)?;
+                fitter.schedule.panels.push(Panel::constant(start, end, &rates));
+            }
         }
         Ok(fitter.schedule)
     }
@@ -169,8 +182,8 @@ impl Fitter<'_> {
         Ok(head)
     }
 
-    fn cover(&mut self, start: f64, end: f64) -> Result<()> {
-        let mut pending = vec![(start, end)];
+    /// `pending` has the earliest stretch last.
+    fn cover(&mut self, mut pending: Vec<(f64, f64)>) -> Result<()> {
         let mut peaks = Vec::new();
         while let Some((start, end)) = pending.pop() {
             match self.fit(start, end, &mut peaks)? {

@@ -31,7 +31,7 @@ fn varying(size: usize, rates: impl Fn(f64) -> Rates + Send + Sync + 'static) ->
         assert!(time > 0.0, "the rates were read at time 0");
         Ok(rates(time))
     };
-    with_rates(Timed::Varying(Arc::new(rates)), size)
+    with_rates(Timed::Varying(Arc::new(rates), None), size)
 }
 
 fn pair(failure: f64, repair: f64) -> Rates {

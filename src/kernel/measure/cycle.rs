@@ -49,6 +49,22 @@ pub fn cycle(subject: Subject, context: &Context) -> Result<Cycle> {
     Ok(Cycle { frequency, up, down })
 }
 
+pub fn mean_up_time(subject: Subject, context: &Context) -> Result<f64> {
+    let Cycle { frequency, up, .. } = cycle(subject, context)?;
+    if up < super::TINY {
+        super::warn_of_underflow("availability", "mean up time", context);
+    }
+    Ok(if up == 0.0 { 0.0 } else { up / frequency })
+}
+
+pub fn mean_down_time(subject: Subject, context: &Context) -> Result<f64> {
+    let Cycle { frequency, down, .. } = cycle(subject, context)?;
+    if down < super::TINY && !Pass::never_down(subject, None, context)? {
+        super::warn_of_underflow("unavailability", "mean down time", context);
+    }
+    Ok(if down == 0.0 { 0.0 } else { down / frequency })
+}
+
 fn random_demand() -> Error {
     Cause::Unsupported.error(
         "a random `demand` does not say how often it changes, so failures cannot be counted",

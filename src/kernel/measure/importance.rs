@@ -66,6 +66,10 @@ pub fn importance(subject: Subject, at: Option<f64>, context: &Context) -> Resul
         }
         warn_of_estimate("importance", gap, context);
     }
+    let is_lost = |stakes: &Stakes| stakes.down_at_best + stakes.improvement < super::TINY;
+    if both.first.first().is_some_and(is_lost) && !Pass::never_down(subject, at, context)? {
+        super::warn_of_underflow("unavailability", "ratios of importance", context);
+    }
     Ok(both.first.into_iter().map(Stakes::importance).collect())
 }
 

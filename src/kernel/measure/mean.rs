@@ -3,7 +3,8 @@
 use super::{Bounded, Method, availability, chances};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Subject, UpDown};
+use crate::kernel::model::{Law, Shape, Subject, UpDown};
+use crate::kernel::steps::Steps;
 use crate::kernel::sum::{Sample, integrate};
 
 /// What uses `time` can do anything at any time, so it is looked at in this many even panels.
@@ -26,9 +27,14 @@ pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Resu
     let even = if summary.uses_time { EVEN_PANELS } else { 1 };
     let shrinking = (1..=SHRINKING_PANELS).rev().map(|panel| libm::ldexp(1.0, -3 * panel));
     let edges = [0.0].into_iter().chain(shrinking).chain((1..=even).map(f64::from));
-    let edges: Vec<f64> = edges.map(|edge| edge / f64::from(even)).collect();
+    let edges: Vec<f64> = edges.map(|edge| edge / f64::from(even) * over).collect();
+    let steps = steps_of(subject, over, context)?;
+    // A power of two keeps the integral in range, and every time exact.
+    let scale = libm::ldexp(1.0, libm::frexp(over).1.clamp(-1000, 1000));
+    let panels = edges.windows(2).flat_map(|pair| steps.stretches(pair[0], pair[1]));
+    let panels = panels.map(|(from, to)| (from / scale, to / scale)).collect();
     let sample = |share: f64| {
-        let bounded = chances(subject, Some(share * over), Method::Auto, context)?;
+        let bounded = chances(subject, Some(share * scale), Method::Auto, context)?;
         let (up, down) = (bounded.map(|c| c.up), bounded.map(|c| c.down));
         let (low, high) = if up.first < 0.5 { up.ends() } else { down.ends() };
         Ok(Sample {
@@ -36,10 +42,48 @@ pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Resu
             doubt: (high - low) / 2.0,
         })
     };
-    let most_samples = (50_000_000 / (summary.entries + 10)).max(20_000) as usize;
-    let Sample { chances, doubt } = integrate(sample, &edges, LEAST_DOWN, most_samples, context)?;
+    let most_samples =
+        (50_000_000 / (summary.entries + 10)).max(20_000) as usize + 40 * steps.len();
+    let Sample { chances, doubt } =
+        integrate(sample, panels, LEAST_DOWN * over / scale, most_samples, context)?;
+    let share = |area: f64| area * scale / over;
+    let chances = UpDown { up: share(chances.up), down: share(chances.down) };
     // The integration may stop at an error as large as the doubt.
-    let (mean, doubt) = (chances.settled().up, 2.0 * doubt);
+    let (mean, doubt) = (chances.settled().up, 2.0 * share(doubt));
     let bounded = Bounded { first: (mean - doubt).max(0.0), second: Some((mean + doubt).min(1.0)) };
     Ok(bounded.middle("mean availability", context))
+}
+
+/// The times at which availability may jump or turn.
+fn steps_of(subject: Subject, over: f64, context: &Context) -> Result<Steps> {
+    /// A step in a rate only bends the curve, so the integration can find many of those itself.
+    const MOST_OF_RATES: usize = 256;
+    let (mut jumps, mut bends) = (Steps::default(), Steps::default());
+    let (mut waiting, mut seen) = (vec![subject.block], rustc_hash::FxHashSet::default());
+    while let Some(block) = waiting.pop() {
+        match &block.shape {
+            _ if !block.summary.uses_time || !seen.insert(std::sync::Arc::as_ptr(block)) => {}
+            Shape::Component(component) => {
+                jumps.find(&component.weights, 0.0, over, context)?;
+                match &component.law {
+                    Law::Chances(chances) => jumps.find(chances, 0.0, over, context)?,
+                    Law::Chain(chain) => bends.find(&chain.rates, 0.0, over, context)?,
+                }
+            }
+            Shape::System(system) => {
+                system
+                    .demand
+                    .iter()
+                    .try_for_each(|demand| jumps.find(demand, 0.0, over, context))?;
+                system.floor.iter().try_for_each(|floor| jumps.find(floor, 0.0, over, context))?;
+                waiting.extend(system.members.iter().map(|group| &group.block));
+            }
+            Shape::Series(groups) => waiting.extend(groups.iter().map(|group| &group.block)),
+            Shape::Mixture(cases) => waiting.extend(cases.iter().map(|(case, _)| case)),
+        }
+    }
+    if bends.len() <= MOST_OF_RATES {
+        jumps.join(bends);
+    }
+    Ok(jumps.sorted())
 }

@@ -13,7 +13,7 @@ mod series;
 pub mod tests;
 
 pub use bounds::{Bounded, chances};
-pub use cycle::cycle;
+pub use cycle::{cycle, mean_down_time, mean_up_time};
 pub use importance::{Importance, importance};
 pub use mean::mean_availability;
 pub use members::Member;
@@ -25,6 +25,9 @@ use super::error::{Cause, Result};
 use super::model::Subject;
 use super::sum::Totals;
 use bounds::both_ways;
+
+/// Smaller chances may have been lost to underflow.
+const TINY: f64 = 1e-300;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -59,8 +62,6 @@ pub fn unavailability_bounds(
     at: Option<f64>,
     context: &Context,
 ) -> Result<(f64, f64)> {
-    /// Smaller chances may have been lost to underflow.
-    const TINY: f64 = 1e-300;
     let (low, high) = chances(subject, at, Method::Auto, context)?.map(|c| c.down).ends();
     let rounding = 1e-10 * (subject.block.summary.components as f64 / 1e6).sqrt().max(1.0);
     if high == 0.0 && Pass::never_down(subject, at, context)? {
@@ -68,6 +69,14 @@ pub fn unavailability_bounds(
     }
     let low = if low < TINY { 0.0 } else { low * (1.0 - rounding) };
     Ok((low, (high.max(TINY) * (1.0 + rounding)).min(1.0)))
+}
+
+/// Warns that a result is not to be trusted, since it is a ratio to a chance that has underflowed.
+fn warn_of_underflow(chance: &str, result: &str, context: &Context) {
+    context.warn(
+        format!("the {chance} is below 1e-300, too small for the {result} to be found from it"),
+        "take the figures shown as those for a chance of exactly 0",
+    );
 }
 
 /// Each possible performance with its chance, ascending.

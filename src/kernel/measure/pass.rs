@@ -235,7 +235,7 @@ impl<'a> Pass<'a> {
             let method = if self.method == Method::Normal { "normal" } else { "recursive" };
             return Err(Cause::Unsupported.error(
                 format!("the \"{method}\" method needs independent members, and `{field}` ties them together"),
-                "leave `method` out",
+                "leave `method` out; in place of `ordinal_screen`, use `screen`",
             ));
         }
         let (mut parts, context) = (Parts::default(), self.job.context);

@@ -71,7 +71,8 @@ impl Joint {
             chances.add(normal_density(z), met.and(self.enough(z)));
             Ok(Sample { chances, doubt: 0.0 })
         };
-        Ok(integrate(sample, &edges, 0.0, 5_000_000, context)?.chances)
+        let panels = edges.windows(2).map(|pair| (pair[0], pair[1])).collect();
+        Ok(integrate(sample, panels, 0.0, 5_000_000, context)?.chances)
     }
 }
 

@@ -58,7 +58,7 @@ impl Rule {
         let (width, mut area) = (to - from, Sample { chances: NEITHER, doubt: 0.0 });
         let mut highest = [NEITHER; 4];
         for j in 0..=DEGREE {
-            let here = sample(from + width * (1.0 - self.cosines[j]) / 2.0)?;
+            let here = sample((from + width * (1.0 - self.cosines[j]) / 2.0).min(to))?;
             area.chances.add(width * self.weights[j], here.chances);
             area.doubt += width * self.weights[j] * here.doubt;
             for (k, coefficient) in highest.iter_mut().enumerate() {
@@ -79,17 +79,16 @@ impl Panel {
     }
 }
 
-/// The integral over the panels between `edges`. Each chance is accurate relative to itself, but
+/// The integral over the `fresh` panels. Each chance is accurate relative to itself, but
 /// `down` no more so than if it were `least_down`.
 pub fn integrate(
     sample: impl Fn(f64) -> Result<Sample>,
-    edges: &[f64],
+    mut fresh: Vec<(f64, f64)>,
     least_down: f64,
     most_samples: usize,
     context: &Context,
 ) -> Result<Sample> {
     let rule = Rule::new();
-    let mut fresh: Vec<_> = edges.windows(2).map(|pair| (pair[0], pair[1])).collect();
     // By error, whose bits sort as it does.
     let (mut panels, mut made) = (BTreeMap::new(), 0);
     loop {

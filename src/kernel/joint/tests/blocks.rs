@@ -37,7 +37,7 @@ pub fn repairable(weight: f64, mttf: f64, mttr: f64) -> Block {
 
 pub fn ageing(hazard: impl Fn(f64) -> f64 + Send + Sync + 'static, repair: f64) -> Block {
     let rates = move |time, _: &Context| Ok(pair(hazard(time), repair));
-    chain(&[1.0, 0.0], Timed::Varying(Arc::new(rates)), &[1.0, 0.0])
+    chain(&[1.0, 0.0], Timed::Varying(Arc::new(rates), None), &[1.0, 0.0])
 }
 
 /// Wears in steps, and is repaired only once it has failed. Rates are per year.

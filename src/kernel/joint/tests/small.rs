@@ -101,7 +101,7 @@ fn what_cannot_be_followed_is_refused_by_name() {
     let coin = by_law("coin", &[1.0, 0.0], Law::Chances(Timed::Fixed([0.9, 0.1][..].into())));
     says(refusal(mttf(subject(&coin), &context)), ["rates", "`coin`"]);
     says(refusal(mttf(subject(&ageing(|time| time, 1.0)), &context)), ["`time`", "`part`"]);
-    let rising = Some(Timed::Varying(Arc::new(|time, _: &Context| Demand::fixed(time))));
+    let rising = Some(Timed::Varying(Arc::new(|time, _: &Context| Demand::fixed(time)), None));
     let staffed = System { demand: rising, crews: Some(1), ..station() };
     says(
         refusal(reliability(subject(&block(staffed.clone())), 1.0, &context)),

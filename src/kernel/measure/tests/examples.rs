@@ -81,7 +81,7 @@ fn what_cannot_be_measured_is_refused_by_name() -> Result<()> {
     assert_refused(cycle(own(&two_state(1.0, 0.1)), &context), unsupported, "rates");
     let (plain, random) = (block(station()?), Demand::uniform(1.0, 2.0)?);
     assert_refused(cycle(facing(&plain, &random), &context), unsupported, "demand");
-    let demand = Some(Timed::Varying(Arc::new(|time, _| Demand::fixed(time))));
+    let demand = Some(Timed::Varying(Arc::new(|time, _| Demand::fixed(time)), None));
     assert_refused(down(own(&block(System { demand, ..station()? }))), unsupported, "at:");
     let doubled = (0..90).fold(plain, |half, _| system(each_once([half.clone(), half]), None, 0));
     assert_refused(down(own(&doubled)), Cause::TooLarge, "2 of");

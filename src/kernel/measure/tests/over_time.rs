@@ -4,7 +4,7 @@ use super::*;
 use crate::kernel::measure::mean_availability;
 
 fn facing_in_time(demand: fn(f64) -> f64) -> Block {
-    let demand = Some(Timed::Varying(Arc::new(move |time, _| Demand::fixed(demand(time)))));
+    let demand = Some(Timed::Varying(Arc::new(move |time, _| Demand::fixed(demand(time))), None));
     block(System { members: groups(&[(40, &two_state(1.0, 0.5))]), demand, ..System::default() })
 }
 
