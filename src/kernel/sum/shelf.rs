@@ -18,6 +18,8 @@ const MOST_KINDS: usize = 32;
 const MOST_STEPS: f64 = 1e5;
 const MOST_MEMBERS: u64 = 500;
 const MOST_CELLS_KEPT: usize = 1 << 23;
+/// On the way to a sum, one is kept every so many copies: fresh memory costs more than adding.
+const RUNG: u64 = 6;
 /// More than all that trimming and rounding can take from a chance.
 const SLACK: f64 = 1e-11;
 const CUT: f64 = 1e-20;
@@ -112,7 +114,7 @@ impl Shelf {
         Ok(Some(dot(cells, running) + certain + SLACK))
     }
 
-    /// Built from the sum with one copy fewer.
+    /// Built from a sum with a few copies fewer.
     fn sum(&mut self, mix: &[(usize, u64)], effort: &mut Effort) -> Result<Rc<Rows<Dense>>> {
         if let Some(sum) = self.sums.get(mix) {
             return Ok(Rc::clone(sum));
@@ -121,10 +123,13 @@ impl Shelf {
             return Ok(Rc::new(Rows::new(0, 0, CUT)));
         };
         let mut fewer = Mix::from_slice(others);
-        fewer.extend((copies > 1).then(|| (kind, copies - 1)));
+        let kept = (copies - 1) / RUNG * RUNG;
+        fewer.extend((kept > 0).then_some((kind, kept)));
         let fewer = self.sum(&fewer, effort)?;
-        let one: Option<Part> = self.grid.as_ref().map(|grid| grid.parts.get(kind));
-        let sum = Rc::new(Rows::clone(&fewer).with(one.as_slice(), effort)?);
+        let more =
+            self.grid.as_ref().map(|grid| Part { copies: copies - kept, ..grid.parts.get(kind) });
+        // A clone has none of the spare room that adding leaves.
+        let sum = Rc::new(Rows::clone(&fewer).with(more.as_slice(), effort)?.clone());
         self.cells_kept += sum.lines().map(|(_, line)| line.len()).sum::<usize>();
         self.sums.insert(Mix::from_slice(mix), Rc::clone(&sum));
         Ok(sum)
