@@ -12,8 +12,10 @@ use super::transient::{Chances, Focus, transient};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
 
-/// The relative error allowed in one step.
-const TOLERANCE: f64 = 2e-11;
+/// The relative error allowed in one step. A chance that falls to 1e-300 takes hundreds.
+const TOLERANCE: f64 = 2e-13;
+/// Smaller chances need not keep their digits.
+const LEAST_FLOOR: f64 = 1e-303;
 /// A step this small a part of its panel is taken whatever its error. A chance that starts from 0
 /// has the same relative error on every step, and matters less the shorter the step.
 const LEAST_STEP: f64 = 1e-11;
@@ -32,17 +34,18 @@ impl Driven<'_> {
     /// The chances at the end of the schedule.
     pub fn chances(&self, start: &[f64], focus: Focus, context: &Context) -> Result<Chances> {
         if focus == Focus::States {
-            return self.follow(start, 1e-290, context);
+            return self.follow(start, LEAST_FLOOR, context);
         }
         // A total needs no state to more than its own digits, but its size must be found first.
         let mut floor = 1e-4;
         loop {
-            let chances = self.follow(start, floor / start.len() as f64, context)?;
+            let chances =
+                self.follow(start, (floor / start.len() as f64).max(LEAST_FLOOR), context)?;
             let least = chances.kept.min(chances.lost);
-            if least >= floor / 10.0 || floor < 1e-270 {
+            if least >= floor / 10.0 || floor <= LEAST_FLOOR {
                 return Ok(chances);
             }
-            floor = least.max(floor.powi(4)).max(1e-280);
+            floor = least.max(floor.powi(4)).max(LEAST_FLOOR);
         }
     }
 

@@ -191,8 +191,11 @@ fn weibull_hazards_of_any_shape_give_their_lives() {
             varying(2, move |time| pair(shape / scale * (time / scale).powf(shape - 1.0), 0.0));
         for time in [1e-3, 6.0 * YEAR, 14.0 * YEAR] {
             let hazard = (time / scale).powf(shape);
-            assert_near(&chances(&part, Some(time)), &[(-hazard).exp(), -(-hazard).exp_m1()], 1e-9);
+            let expected = [(-hazard).exp(), -(-hazard).exp_m1()];
+            assert_near(&chances(&part, Some(time)), &expected, 1e-11);
         }
+        let lasting = chances(&part, Some(scale * 690f64.powf(1.0 / shape)))[0];
+        assert_near(&[lasting * 690f64.exp()], &[1.0], 1e-10);
     }
 }
 
