@@ -45,7 +45,7 @@ pub static ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        signature: takes("mixture", &[required("cases", super::LIST), CHANCES], mixture_type),
+        signature: takes("mixture", &[required("blocks", super::LIST), CHANCES], mixture_type),
         topic: Topic::Blocks,
         doc: "One of several blocks, or of several demands, by chance. Every mention of a block is an independent copy, so this is the way to model a cause that several share.",
         example: "fn farm(wind) = parallel([4 of two_state(wind, 0.95)])\nprint availability(mixture([farm(0 MW), farm(2 MW)], [0.3, 0.7]), demand: 6 MW)",
@@ -66,7 +66,7 @@ fn mixture_type(call: &Call) -> Typed {
     };
     match cases.ty.item() {
         Some(Type::Block { .. }) => {
-            units.admit("cases", Shape::Blocks, cases).map(|()| units.block())
+            units.admit("blocks", Shape::Blocks, cases).map(|()| units.block())
         }
         Some(Type::Demand(unit) | Type::Number(unit)) => Ok(Type::Demand(unit.clone())),
         _ => {

@@ -48,7 +48,7 @@ pub static ALL: &[Builtin] = &[
         body: |given| domain(given, Domain::Simplex(length(given)?)),
     },
     Builtin {
-        signature: takes("one_of", &[required("choices", LIST)], |call| {
+        signature: takes("one_of", &[required("list", LIST)], |call| {
             of(call.ty(0).item().cloned().unwrap_or(Type::Unknown))
         }),
         topic: Topic::Domains,

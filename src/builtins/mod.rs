@@ -13,7 +13,9 @@ mod ranking;
 mod search;
 mod summaries;
 
-use crate::check::signature::{Call, Parameter, Shape, Signature, optional, required};
+use crate::check::signature::{
+    Call, Parameter, Shape, Signature, before_start, optional, required,
+};
 use crate::check::types::Type;
 use crate::diagnostic::{Code, Report, counted};
 use crate::eval::model::demand;
@@ -101,13 +103,7 @@ impl Arguments<'_> {
         if self.number(index) >= 0.0 {
             return Ok(self.number(index));
         }
-        let mut fault = self.must_be(
-            index,
-            "0 or more",
-            "time counts from the start of the system's life, at 0",
-        );
-        fault.report_mut().into_iter().for_each(|report| report.code = Code::Impossible);
-        Err(fault)
+        Err(before_start(self.builtin.signature.parameters[index].name, self.span(index)).into())
     }
 
     /// `None` stands for the long run.

@@ -1,11 +1,13 @@
 //! What only the library may call.
 
 use super::numbers::ways;
-use super::{like_first, plain, takes};
+use super::{BLOCK, like_first, plain, takes};
 use crate::check::signature::{Shape, required};
+use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::show::inline;
 use crate::eval::{Builtin, Topic, Value};
+use crate::kernel::model;
 
 pub static ALL: &[Builtin] = &[
     Builtin {
@@ -59,6 +61,17 @@ pub static ALL: &[Builtin] = &[
             let by_gamma =
                 libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0);
             Ok(Value::Number(if by_gamma < 700.0 { libm::log(ways(n, k)) } else { by_gamma }))
+        },
+    },
+    Builtin {
+        signature: takes("_halts", &[BLOCK], |_| Ok(Type::Bool)),
+        topic: Topic::Blocks,
+        doc: "Whether the block itself has `halt_when_down`.",
+        example: "",
+        body: |given| {
+            Ok(Value::Bool(
+                matches!(&given[0].to_block().shape, model::Shape::System(it) if it.halt_when_down),
+            ))
         },
     },
 ];

@@ -31,6 +31,11 @@ impl Scope<'_> {
                 }
                 (Kind::Compare(comparison, Box::new(sides)), Type::Bool)
             }
+            Operator::Arithmetic(Arithmetic::Power) if ends_in_unit(&operands[0]) => {
+                let message = "this power could be the unit's, or the whole quantity's";
+                let help = "a unit's power is a whole number written out, as in `2 m^3`; to raise the quantity, put it in brackets: `(2 m) ^ n`";
+                return self.fail(Code::Dimension.at(span, message, help));
+            }
             Operator::Arithmetic(operation) => {
                 let operands = operands.each_ref().map(|side| self.expr(side));
                 return self.arithmetic(operation, operands, span);
@@ -67,6 +72,11 @@ impl Scope<'_> {
             None => Expr::new(Kind::Arithmetic(operation, Box::new(operands)), ty, span),
         }
     }
+}
+
+/// Brackets around a quantity are part of its span.
+fn ends_in_unit(expr: &ast::Expr) -> bool {
+    matches!(&expr.kind, ExprKind::WithUnit(_, unit) if unit.span.end == expr.span.end)
 }
 
 fn comparable(comparison: Comparison, [left, right]: &[Expr; 2]) -> Result<(), Report> {

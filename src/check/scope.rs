@@ -269,7 +269,7 @@ impl<'c> Scope<'c> {
             ));
         }
         let is = |other| self.known(other).contains(&text);
-        let near = nearest(text, self.known(space));
+        let near = customary(space, text).or_else(|| nearest(text, self.known(space)));
         let help = match (space, near) {
             (Space::Value, _) if is(Space::Function) => {
                 format!("`{text}` is a function; call it: `{text}(…)`")
@@ -285,7 +285,9 @@ impl<'c> Scope<'c> {
                 )
             }
             (Space::Unit, _) if is(Space::Value) => {
-                format!("`{text}` is a value; to multiply, write `* {text}`")
+                format!(
+                    "`{text}` is a value; write `3 of {text}` for copies of a block, or `3 * {text}` to multiply"
+                )
             }
             (_, Some(near)) => format!("did you mean `{near}`?"),
             (Space::Value, None) => format!("declare it above this line: `let {text} = …`"),
@@ -293,7 +295,7 @@ impl<'c> Scope<'c> {
                 "declare it above this line with `fn {text}(…) = …`; `msw doc` lists the built-in ones"
             ),
             (Space::Unit, None) => format!(
-                "declare it above this line with `unit {text}`, or as a multiple: `unit {text} = 8 h`"
+                "declare it above this line with `unit {text}`, or give its size: `unit {text} = …`; `msw doc unit` lists the known ones"
             ),
         };
         let noun = ["value", "function", "unit"][space as usize];
@@ -317,4 +319,19 @@ impl<'c> Scope<'c> {
         }
         distinct
     }
+}
+
+/// What msw calls a thing that is known elsewhere by `name`.
+fn customary(space: Space, name: &str) -> Option<&'static str> {
+    Some(match (space, name) {
+        (Space::Unit, "hr" | "hrs") => "h",
+        (Space::Unit, "sec" | "secs") => "s",
+        (Space::Unit, "y" | "a" | "yrs") => "yr",
+        (Space::Function, "plot" | "chart") => "lines",
+        (Space::Function, "log") => "ln",
+        (Space::Function, "length" | "numel" | "size") => "len",
+        (Space::Function, "nchoosek") => "choose",
+        (Space::Function, "mttr") => "mean_down_time",
+        _ => return None,
+    })
 }

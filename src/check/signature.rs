@@ -102,7 +102,11 @@ impl Units {
         if let (Shape::Choice(choices), Some(text)) = (shape, expr.literal()) {
             return choose(name, choices, text, expr.span).map(drop);
         }
-        let Err(code) = self.take(shape, &expr.ty) else { return Ok(()) };
+        let Err(code) = self.take(shape, &expr.ty) else {
+            let is_before_start =
+                matches!(shape, Shape::Time) && expr.constant().is_some_and(|time| time < 0.0);
+            return if is_before_start { Err(before_start(name, expr.span)) } else { Ok(()) };
+        };
         let wanted = shape.phrase(&self.weight);
         let message = format!("`{name}` must be {wanted}, but this is {}", expr.ty.phrase());
         let help = match (code, shape.leaf()) {
@@ -151,6 +155,14 @@ impl Units {
         }
         Ok(())
     }
+}
+
+pub fn before_start(name: &str, span: Span) -> Report {
+    Code::Impossible.at(
+        span,
+        format!("`{name}` must be 0 or more, but this time is negative"),
+        "time counts from the start of the system's life, at 0",
+    )
 }
 
 /// Which of `choices` the text is.

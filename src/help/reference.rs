@@ -40,9 +40,7 @@ fn printed(example: &str) -> String {
         Source::new("example", None, example),
         Mode::Script,
         &mut |event| match event {
-            Event::Print(value, ty) => {
-                printed += &(text::value(value, ty, Screen { width: 72, colour: false }) + "\n")
-            }
+            Event::Print(value, ty) => printed += &(text::value(value, ty, Screen::PLAIN) + "\n"),
             Event::Diagnostic(it) if it.severity() != crate::diagnostic::Severity::Note => {
                 printed += &format!("{it}\n")
             }

@@ -4,7 +4,7 @@ use super::Repl;
 use crate::data::replace_file;
 use crate::diagnostic::{counted, did_you_mean};
 use crate::help;
-use crate::session::{Workspace, identity};
+use crate::session::Workspace;
 use crate::terminal::{self, out};
 use std::path::{Path, PathBuf};
 
@@ -116,9 +116,8 @@ impl Repl {
                 path.display()
             ));
         }
-        // A loaded script has comments and results that the saved one will lack.
-        let target = identity(path);
-        if self.workspace.sources.paths().any(|source| identity(source) == target)
+        // A script written by hand has comments and results that the saved one will lack.
+        if path.is_file()
             && let Some(old) =
                 std::fs::read(path).ok().filter(|old| !old.starts_with(SAVED.as_bytes()))
         {

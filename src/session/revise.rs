@@ -72,7 +72,10 @@ impl Workspace {
             if report.is_error() {
                 report.message =
                     format!("this change would break `{dependent}`: {}", report.message);
-                report.help = format!("nothing was changed; {}", report.help);
+                report.help = format!(
+                    "{}\nnothing was changed; to change both at once, paste them together, or `:save`, edit and `:load`",
+                    report.help
+                );
                 report.related.extend(
                     (changed.span.file == intake.input)
                         .then(|| (changed.span, "the change".into())),

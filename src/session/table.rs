@@ -98,7 +98,13 @@ impl Workspace {
     fn scale(&self, column: &Column, plan: &ColumnPlan, wanted: &Wanted) -> Result<Scale, Trouble> {
         let declared = plan.ty.unit();
         let Some(written) = column.unit.as_deref().filter(|_| wanted.kind == Kind::Number) else {
-            return Ok(declared.scale());
+            // Round brackets hold other things too, so only a unit of the right dimension counts.
+            let inside =
+                column.header.trim_end().strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
+            let found = inside
+                .and_then(|(_, inside)| self.header_unit(inside))
+                .filter(|found| found.fits(&declared));
+            return Ok(found.unwrap_or(declared).scale());
         };
         let header = &column.header;
         match self.header_unit(written) {

@@ -175,6 +175,7 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
     if let ([word], Kind::Word | Kind::Number | Kind::Text { .. }) = (before, found.kind)
         && let Some(keyword) = nearest(word.text, STATEMENT_WORDS)
         && !STATEMENT_WORDS.contains(&word.text)
+        && !JOINING_WORDS.contains(&word.text)
     {
         let message = format!("`{}` does not start a statement", word.text);
         return Some(about(word, message, format!("did you mean `{keyword}`?")));
@@ -183,8 +184,8 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
         "=" if before.len() == 1 => format!("to name a value, write `let {last} = …`"),
         "=" if wants(Rule::colon) => format!("write `{last}: …`, with a colon"),
         "=" if wants(Rule::infix) => "write `==` to compare".into(),
-        "else" | "then" if before.is_empty() => {
-            format!("a line break ends a statement, so put `{}` at the end of the line above", found.text)
+        _ if let [Token { text: word @ ("else" | "then"), .. }] = before => {
+            format!("a line break ends a statement, so put `{word}` at the end of the line above")
         }
         ":" if innermost(before) == Some("[") => "write a range as `1..5`".into(),
         ":" if wants(Rule::equals) => format!("write `{last} = …`"),

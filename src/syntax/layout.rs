@@ -114,6 +114,14 @@ pub fn is_unfinished(text: &str) -> bool {
     unfinished
 }
 
+/// Whether the line at `start` looks like the rest of the statement before it.
+pub fn is_leftover(text: &str, start: usize) -> bool {
+    let first = tokens(text, start).next().map_or("", |token| token.text);
+    let is_indented = text[..start].ends_with([' ', '\t']);
+    matches!(first, "then" | "else" | "{" | "}" | ")" | "]")
+        || (is_indented && !STATEMENT_WORDS.contains(&first))
+}
+
 /// The bytes of the statement that holds `offset`, or that it goes on with.
 pub fn statement_at(text: &str, offset: usize) -> std::ops::Range<usize> {
     let mut from = 0;

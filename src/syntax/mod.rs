@@ -33,6 +33,11 @@ pub fn parse(file: FileId, text: &str) -> (Vec<Statement>, Vec<Report>) {
     while let Some(chunk) = layout::next_chunk(text, from) {
         from = chunk.end();
         let span = Span::new(file, chunk.start, chunk.end());
+        if let Some(Statement { kind: StatementKind::Broken { .. }, .. }) = statements.last()
+            && layout::is_leftover(text, chunk.start)
+        {
+            continue;
+        }
         let known_errors = errors.len();
         let kind = build(file, &chunk, Rule::statement, &mut errors, Builder::statement)
             .filter(|_| errors.len() == known_errors)

@@ -42,7 +42,8 @@ fn csv_spreads_lists_and_never_holds_a_formula() {
 
 #[test]
 fn a_header_unit_is_converted_or_refused() {
-    let folder = Folder::with(&[("a.csv", "flow [m3/h],rate [1/yr],size [MVA]\n2,4,5\n")]);
+    let folder =
+        Folder::with(&[("a.csv", "flow [m3/h],rate [1/yr],size [MVA],load (kW)\n2,4,5,500\n")]);
     let read = |column: &str| {
         folder.run(&format!("data rows from \"a.csv\" {{ {column} }}\nprint rows[0]"))
     };
@@ -50,6 +51,7 @@ fn a_header_unit_is_converted_or_refused() {
         read("flow: L per h, rate: per yr").succeeds(),
         "{flow: 2000 L per h, rate: 4 per yr}\n"
     );
+    assert_eq!(read("load: MW from \"load (kW)\"").succeeds(), "{load: 0.5 MW}\n");
     read("size: MW").fails(1, "not a known unit");
     read("rate: number").fails(1, "is in per yr");
     assert_eq!(read("size: MW from \"size [MVA]\"").succeeds(), "{size: 5 MW}\n");

@@ -65,7 +65,7 @@ fn a_saved_session_rebuilds_the_present_state() {
 }
 
 #[test]
-fn saving_over_a_loaded_script_keeps_a_copy() {
+fn saving_over_a_written_script_keeps_a_copy() {
     let folder = Folder::with(&[("model.msw", "# Notes\nlet a = 1")]);
     folder.pipe(&["repl", "model.msw"], "let a = 2\n:save model.msw\n:save model.msw").succeeds();
     assert_eq!(folder.read("model.msw.bak"), "# Notes\nlet a = 1");

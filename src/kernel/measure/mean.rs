@@ -32,6 +32,8 @@ pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Resu
     // A power of two keeps the integral in range, and every time exact.
     let scale = libm::ldexp(1.0, libm::frexp(over).1.clamp(-1000, 1000));
     let panels = edges.windows(2).flat_map(|pair| steps.stretches(pair[0], pair[1]));
+    // A sliver adds nothing, and the last may lie past the end of a user's list.
+    let panels = panels.filter(|(from, to)| to - from > 1e-14 * to);
     let panels = panels.map(|(from, to)| (from / scale, to / scale)).collect();
     let sample = |share: f64| {
         let bounded = chances(subject, Some(share * scale), Method::Auto, context)?;

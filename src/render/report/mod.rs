@@ -51,7 +51,11 @@ pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
                 .for_each(|line| text.extend([line.trim_end(), "\n"]));
         }
     }
-    text + &format!("  {} {}\n\n", paint("36", "help:"), printable(&report.help))
+    text + &format!(
+        "  {} {}\n\n",
+        paint("36", "help:"),
+        printable(&report.help).replace('\n', "\n        ")
+    )
 }
 
 /// A file's control characters must not reach the terminal.
