@@ -21,6 +21,7 @@ const BAD_USAGE: u8 = 2;
 /// Runs the `msw` program with the arguments of this process, and gives its exit status.
 pub fn command_line() -> ExitCode {
     let command = Arguments::parse().command.unwrap_or(Command::Repl { file: None });
+    terminal::survive_size_limit();
     with_deep_stack(|| match command {
         Command::Run(options) => run::run(options),
         Command::Check { files, format } => status(check::check(&files, format)),

@@ -1,10 +1,12 @@
 //! The commands that start with a colon.
 
 use super::Repl;
+use crate::assist::function_called;
 use crate::data::replace_file;
 use crate::diagnostic::{counted, did_you_mean};
 use crate::help;
 use crate::session::Workspace;
+use crate::syntax::ast::Space;
 use crate::terminal::{self, out};
 use std::path::{Path, PathBuf};
 
@@ -60,6 +62,7 @@ impl Repl {
                 did_you_mean(word, "commands", COMMANDS.map(|(name, ..)| name))
             ));
         };
+        let names = &self.workspace.checker.names;
         match (*name, argument) {
             ("help", "") => out(&overview(&self.workspace)),
             ("help", topic)
@@ -72,6 +75,12 @@ impl Repl {
             ("help", topic) => out(&help::page(&self.workspace, topic)?),
             _ if wanted.is_empty() != argument.is_empty() => {
                 return Err(format!("write it as `{}`", format!(":{name} {wanted}").trim_end()));
+            }
+            ("type", name)
+                if !names.contains_key(&(Space::Value, name.into()))
+                    && let Some(function) = function_called(&self.workspace, names, name) =>
+            {
+                out(&format!("{}\n", function.heading()));
             }
             ("type", expression) => {
                 let shown = self.workspace.type_of(expression).map(|ty| out(&format!("{ty}\n")));

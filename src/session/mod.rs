@@ -101,7 +101,7 @@ pub struct Failed;
 
 /// The passes recurse as deeply as the limits allow, which a thread's own stack may not.
 pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(32 << 20, 64 << 20, work)
+    stacker::maybe_grow(12 << 20, 24 << 20, work)
 }
 
 impl Default for Workspace {

@@ -73,6 +73,15 @@ pub fn watch(second_ends: bool) -> Watch {
     )
 }
 
+/// Makes a write past the limit on file size fail as one to a full disk does, and not kill the program.
+pub fn survive_size_limit() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code of ours.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
 /// Whether Ctrl-C has been pressed since this was last asked.
 pub fn take_interrupt() -> bool {
     STOP.swap(false, Ordering::Relaxed)

@@ -65,6 +65,22 @@ fn a_failed_save_leaves_the_old_file() {
     assert_eq!(folder.read("rows.csv"), "old");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_save_that_runs_out_of_room_leaves_the_old_file_and_nothing_else() {
+    let folder = Folder::with(&[
+        ("rows.csv", "old"),
+        ("model.msw", "save [{n} for n in 1..9999] to \"rows.csv\""),
+    ]);
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .args(["-c", "ulimit -f 4; exec \"$0\" run model.msw", crate::support::MSW])
+        .current_dir(folder.path(""));
+    let output = shell.output().unwrap();
+    assert_eq!((output.status.code(), &*folder.read("rows.csv")), (Some(1), "old"));
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 2);
+}
+
 #[test]
 fn a_script_reads_the_same_however_it_is_stored() {
     let script = "let débit = 3\u{a0}m # µ\nprint débit * 2";

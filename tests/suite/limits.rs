@@ -64,6 +64,19 @@ fn the_language_server_refuses_it() {
 }
 
 #[test]
+fn input_just_within_the_limits_runs() {
+    let calls: String = (1..1900).map(|n| format!("fn f{n}(x) = f{}(x) + 1\n", n - 1)).collect();
+    for (script, printed) in [
+        (format!("print {}1{}", "abs(".repeat(199), ")".repeat(199)), "1\n"),
+        (format!("print {}1", "1 + ".repeat(1900)), "1901\n"),
+        (format!("let c = [false][0]\nprint {}2", "if c then 1 else ".repeat(900)), "2\n"),
+        (format!("fn f0(x) = x\n{calls}print max([f1899(x) for x in 1..500])"), "2399\n"),
+    ] {
+        assert_eq!(Folder::new().run(&script).succeeds(), printed);
+    }
+}
+
+#[test]
 fn values_that_double_are_refused_when_they_run() {
     let folder = Folder::new();
     folder

@@ -94,6 +94,7 @@ fn commands_explain_themselves() {
     explore(":save rows.csv").fails(1, "leave the colon out");
     explore("let a = (1 +").fails(1, "never closed");
     assert!(explore("## The head.\nlet head = 3 m\n:help head").succeeds().contains("The head."));
+    assert_eq!(explore(":type mod").succeeds(), "mod(x, divisor)\n");
     assert_eq!(explore("1\n:quit\n2").succeeds(), "1\n");
 }
 
