@@ -59,7 +59,7 @@ impl<'a> Sieve<'a> {
             mix.push((number, member.copies));
             Ok(())
         })?;
-        let quick = Bound { chance: shelf.quick_bound(&mix, bar), added_up: false };
+        let quick = Bound { chance: shelf.quick_bound(&mix, bar, &suffices), added_up: false };
         if suffices(quick.chance) {
             return Ok(quick);
         }

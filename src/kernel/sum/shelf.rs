@@ -35,9 +35,10 @@ pub struct Shelf {
     /// Of each kind: its mean, variance, third absolute central moment and highest weight.
     figures: Vec<[f64; 4]>,
     grid: Option<Grid>,
-    sums: FxHashMap<Mix, Rc<Rows<Dense>>>,
+    /// By their cap. Totals are counted from the cap, and those above it are moved onto it.
+    sums: FxHashMap<(i64, Mix), Rc<Rows<Dense>>>,
     /// For copies of one kind: the highest total, and the chance of each total or more, downwards.
-    tails: FxHashMap<(usize, u64), (i64, Vec<f64>)>,
+    tails: FxHashMap<(i64, (usize, u64)), (i64, Vec<f64>)>,
     cells_kept: usize,
 }
 
@@ -59,7 +60,12 @@ impl Shelf {
     }
 
     /// A chance of reaching `bar` that the mix certainly does not pass, from its moments alone.
-    pub fn quick_bound(&self, mix: &[(usize, u64)], bar: f64) -> f64 {
+    pub fn quick_bound(
+        &self,
+        mix: &[(usize, u64)],
+        bar: f64,
+        suffices: impl Fn(f64) -> bool,
+    ) -> f64 {
         let [mean, variance, third, most] = mix.iter().fold([0.0; 4], |sums, &(kind, copies)| {
             std::array::from_fn(|i| sums[i] + copies as f64 * self.figures[kind][i])
         });
@@ -69,10 +75,13 @@ impl Shelf {
         } else if !(1e-100..1e100).contains(&variance) {
             return 1.0;
         }
-        let cantelli = variance / (variance + gap.max(0.0).powi(2));
+        let cantelli = variance / (variance + gap.max(0.0).powi(2)) * (1.0 + SLACK);
+        if suffices(cantelli) {
+            return cantelli;
+        }
         let sd = variance.sqrt();
         let berry_esseen = normal_tails(gap / sd).1 + BERRY_ESSEEN * third / (variance * sd);
-        cantelli.min(berry_esseen) * (1.0 + SLACK)
+        cantelli.min(berry_esseen * (1.0 + SLACK))
     }
 
     /// The chance of reaching `bar`, rounded up in the eleventh place, where sharing is worthwhile.
@@ -90,24 +99,28 @@ impl Shelf {
         {
             return Ok(None);
         }
-        let need = grid.steps_to(bar).min(most + 1.0) as i64;
+        let need = grid.steps_to(bar).min(MOST_STEPS + 1.0) as i64;
+        // How far a total passes the need does not matter. Needs that are close share one cap.
+        let cap = (need as u64).next_multiple_of(1 << (need.max(8).ilog2() - 3)) as i64;
         if self.cells_kept > MOST_CELLS_KEPT {
             self.clear();
         }
         let mut effort = Effort::new(context, f64::INFINITY, f64::INFINITY);
-        if !self.tails.contains_key(&last) {
-            let sum = self.sum(&[last], &mut effort)?;
+        if !self.tails.contains_key(&(cap, last)) {
+            let sum = self.sum(cap, &[last], &mut effort)?;
             let Some((_, line)) = sum.lines().next() else { return Ok(None) };
             let running = line.cells().iter().rev().scan(0.0, |sum, cell| {
                 *sum += cell;
                 Some(*sum)
             });
-            self.tails.insert(last, (line.start() + line.len() as i64 - 1, running.collect()));
+            let top = cap + line.start() + line.len() as i64 - 1;
+            self.tails.insert((cap, last), (top, running.collect()));
         }
-        let (others, (top, running)) = (self.sum(others, &mut effort)?, &self.tails[&last]);
+        let (others, (top, running)) =
+            (self.sum(cap, others, &mut effort)?, &self.tails[&(cap, last)]);
         let Some((_, others)) = others.lines().next() else { return Ok(None) };
         // The first cell of the others that reaches the need with the top of the last kind.
-        let first = need - top - others.start();
+        let first = need - top - (cap + others.start());
         let cells = &others.cells()[first.clamp(0, others.len() as i64) as usize..];
         let running = &running[(-first).clamp(0, running.len() as i64) as usize..];
         let certain: f64 = cells.iter().skip(running.len()).sum();
@@ -115,23 +128,32 @@ impl Shelf {
     }
 
     /// Built from a sum with a few copies fewer.
-    fn sum(&mut self, mix: &[(usize, u64)], effort: &mut Effort) -> Result<Rc<Rows<Dense>>> {
-        if let Some(sum) = self.sums.get(mix) {
+    fn sum(
+        &mut self,
+        cap: i64,
+        mix: &[(usize, u64)],
+        effort: &mut Effort,
+    ) -> Result<Rc<Rows<Dense>>> {
+        let key = (cap, Mix::from_slice(mix));
+        if let Some(sum) = self.sums.get(&key) {
             return Ok(Rc::clone(sum));
         }
         let Some((&(kind, copies), others)) = mix.split_last() else {
-            return Ok(Rc::new(Rows::new(0, 0, CUT)));
+            let nothing = [Atom { value: -cap as f64, chance: 1.0 }];
+            return Ok(Rc::new(Rows::starting(&nothing, 0, 0, CUT)));
         };
         let mut fewer = Mix::from_slice(others);
         let kept = (copies - 1) / RUNG * RUNG;
         fewer.extend((kept > 0).then_some((kind, kept)));
-        let fewer = self.sum(&fewer, effort)?;
+        let fewer = self.sum(cap, &fewer, effort)?;
         let more =
             self.grid.as_ref().map(|grid| Part { copies: copies - kept, ..grid.parts.get(kind) });
+        let mut sum = Rows::clone(&fewer).with(more.as_slice(), effort)?;
+        sum.clamp(cap as f64);
         // A clone has none of the spare room that adding leaves.
-        let sum = Rc::new(Rows::clone(&fewer).with(more.as_slice(), effort)?.clone());
+        let sum = Rc::new(sum.clone());
         self.cells_kept += sum.lines().map(|(_, line)| line.len()).sum::<usize>();
-        self.sums.insert(Mix::from_slice(mix), Rc::clone(&sum));
+        self.sums.insert(key, Rc::clone(&sum));
         Ok(sum)
     }
 
