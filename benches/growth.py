@@ -161,6 +161,20 @@ def chains(bench: Bench) -> Iterator[Figure]:
             yield Figure(f"{measure} of {size} pumps", peak, "MB", goal)
 
 
+def paper(bench: Bench) -> Iterator[Figure]:
+    """The largest system in Table 5 of Li, Xue, Wang and Zhou (2023), drawn as they describe."""
+    draw, parts = bench.draw(), []
+    for _ in range(10):
+        weights = [0, *sorted(draw.uniform(0, 2500) for _ in range(5))]
+        odds = [draw.random() for _ in weights]
+        parts.append(f"component {{ weights: {weights}, probabilities: {odds} / {sum(odds)} }}")
+    hoist = f"system hoist {{ components: [{', '.join(parts)}], demand: 3000, at_least: 4 }}"
+    for method in ("ugf", "recursive"):
+        script = f'{hoist}\nprint availability(hoist, method: "{method}")'
+        taken = bench.milliseconds(script, bench.folder())
+        yield Figure(f"10 six-state components by {method}", taken, "ms")
+
+
 def start_up(bench: Bench) -> Iterator[Figure]:
     nothing, station = seconds([["/bin/true"], [bench.msw, "run", str(PUMPING_STATION)]], runs=300)
     yield Figure("/bin/true", nothing * 1e3, "ms")
@@ -169,7 +183,8 @@ def start_up(bench: Bench) -> Iterator[Figure]:
 
 
 TOPICS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
-    topic.__name__: topic for topic in (components, checking, demands, members, chains, start_up)
+    topic.__name__: topic
+    for topic in (components, checking, demands, members, chains, paper, start_up)
 }
 
 
