@@ -26,8 +26,9 @@ const CUT: f64 = 1e-20;
 /// The constant of the Berry–Esseen theorem for unlike terms is known to be at most this.
 const BERRY_ESSEEN: f64 = 0.56;
 
-/// Kinds by their numbers, each with its copies.
-type Mix = SmallVec<[(usize, u64); 4]>;
+/// A kind by its number, with its copies.
+type Entry = (usize, u64);
+type Mix = SmallVec<[Entry; 4]>;
 
 #[derive(Default)]
 pub struct Shelf {
@@ -38,7 +39,7 @@ pub struct Shelf {
     /// By their cap. Totals are counted from the cap, and those above it are moved onto it.
     sums: FxHashMap<(i64, Mix), Rc<Rows<Dense>>>,
     /// For copies of one kind: the highest total, and the chance of each total or more, downwards.
-    tails: FxHashMap<(i64, (usize, u64)), (i64, Vec<f64>)>,
+    tails: FxHashMap<(i64, Entry), (i64, Vec<f64>)>,
     cells_kept: usize,
 }
 
@@ -60,12 +61,7 @@ impl Shelf {
     }
 
     /// A chance of reaching `bar` that the mix certainly does not pass, from its moments alone.
-    pub fn quick_bound(
-        &self,
-        mix: &[(usize, u64)],
-        bar: f64,
-        suffices: impl Fn(f64) -> bool,
-    ) -> f64 {
+    pub fn quick_bound(&self, mix: &[Entry], bar: f64, suffices: impl Fn(f64) -> bool) -> f64 {
         let [mean, variance, third, most] = mix.iter().fold([0.0; 4], |sums, &(kind, copies)| {
             std::array::from_fn(|i| sums[i] + copies as f64 * self.figures[kind][i])
         });
@@ -87,7 +83,7 @@ impl Shelf {
     /// The chance of reaching `bar`, rounded up in the eleventh place, where sharing is worthwhile.
     pub fn close_bound(
         &mut self,
-        mix: &[(usize, u64)],
+        mix: &[Entry],
         bar: f64,
         context: &Context,
     ) -> Result<Option<f64>> {
@@ -128,12 +124,7 @@ impl Shelf {
     }
 
     /// Built from a sum with a few copies fewer.
-    fn sum(
-        &mut self,
-        cap: i64,
-        mix: &[(usize, u64)],
-        effort: &mut Effort,
-    ) -> Result<Rc<Rows<Dense>>> {
+    fn sum(&mut self, cap: i64, mix: &[Entry], effort: &mut Effort) -> Result<Rc<Rows<Dense>>> {
         let key = (cap, Mix::from_slice(mix));
         if let Some(sum) = self.sums.get(&key) {
             return Ok(Rc::clone(sum));
