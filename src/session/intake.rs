@@ -65,7 +65,10 @@ impl Workspace {
         }
         self.take_file(input, mode, &mut intake);
         self.revise(&mut intake);
-        self.checker.names = self.names(self.state.current.keys());
+        // A file sees only its own names, so the others must come back.
+        if mode == Mode::Script || !intake.uses.is_empty() {
+            self.checker.names = self.names(self.state.current.keys());
+        }
         if !std::mem::take(&mut self.checker.names_missing) {
             self.report_idle_settings(&mut intake);
         }
@@ -77,7 +80,7 @@ impl Workspace {
         self.state.used.clear();
         let (entries, sources) = (&self.entries, &self.sources);
         let mut came_from = rustc_hash::FxHashMap::default();
-        self.state.current.retain(|_, index| {
+        self.state.current.retain(|key, index| {
             let entry = &entries[*index];
             let is_file = || {
                 sources
@@ -88,6 +91,7 @@ impl Workspace {
             };
             let forgotten = *came_from.entry(entry.input).or_insert_with(is_file);
             if forgotten {
+                self.state.replaced.push((key.clone(), Some(*index)));
                 intake.revised = entry.symbol.as_ref().map(|symbol| symbol.name.clone());
             }
             !forgotten
@@ -213,7 +217,8 @@ impl Workspace {
             .collect();
         if let Some(symbol) = &symbol {
             self.checker.names.insert(symbol.key(), symbol.clone());
-            self.state.current.insert(symbol.key(), index);
+            let earlier = self.state.current.insert(symbol.key(), index);
+            self.state.replaced.push((symbol.key(), earlier));
         }
         self.runtime.reserve(self.checker.slots());
         self.entries.push(Entry {

@@ -42,17 +42,18 @@ pub struct Workspace {
 }
 
 /// What a failed input must leave as it was.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct State {
     /// The entry that each name now stands for.
     current: FxHashMap<Key, usize>,
+    /// What the present input has taken out of `current`, in order.
+    replaced: Vec<(Key, Option<usize>)>,
     /// The names that each used file brought in.
     used: FxHashMap<PathBuf, Vec<Key>>,
 }
 
 struct Checkpoint {
-    names: Names,
-    state: State,
+    used: FxHashMap<PathBuf, Vec<Key>>,
     entries: usize,
 }
 
@@ -172,7 +173,10 @@ impl Workspace {
             self.execute(file, checked, listener)
         });
         match outcome {
-            Ok(()) => self.release(before.state.current.into_values()),
+            Ok(()) => {
+                let replaced = std::mem::take(&mut self.state.replaced);
+                self.release(replaced.into_iter().filter_map(|(_, earlier)| earlier));
+            }
             Err(Failed) => self.go_back(before),
         }
         outcome
@@ -189,16 +193,23 @@ impl Workspace {
         found
     }
 
-    fn checkpoint(&self) -> Checkpoint {
-        Checkpoint {
-            names: self.checker.names.clone(),
-            state: self.state.clone(),
-            entries: self.entries.len(),
-        }
+    fn checkpoint(&mut self) -> Checkpoint {
+        self.state.replaced.clear();
+        Checkpoint { used: self.state.used.clone(), entries: self.entries.len() }
     }
 
     fn go_back(&mut self, checkpoint: Checkpoint) {
-        (self.checker.names, self.state) = (checkpoint.names, checkpoint.state);
+        let changed = std::mem::take(&mut self.state.replaced);
+        for (key, earlier) in changed.iter().rev() {
+            match earlier {
+                Some(index) => self.state.current.insert(key.clone(), *index),
+                None => self.state.current.remove(key),
+            };
+            self.checker.names.remove(key);
+        }
+        let restored = self.names(changed.iter().map(|(key, _)| key));
+        self.checker.names.extend(restored);
+        self.state.used = checkpoint.used;
         self.release(checkpoint.entries..self.entries.len());
         self.entries.truncate(checkpoint.entries);
     }

@@ -49,6 +49,15 @@ fn a_change_that_breaks_a_dependent_is_refused() {
 }
 
 #[test]
+fn a_failed_load_brings_back_every_name() {
+    let folder = Folder::with(&[("bad.msw", "let a = 0.1\nlet fresh = 1\nassert false")]);
+    let ran = folder
+        .pipe(&[], &format!("{PAIR}let up = availability(pair)\n:load bad.msw\n[a, up]\nfresh"));
+    ran.fails(1, "no value called `fresh`");
+    assert_eq!(ran.out, "[0.9, 0.99]\n");
+}
+
+#[test]
 fn a_saved_session_rebuilds_the_present_state() {
     let folder = Folder::with(&[
         ("lib/parts.msw", "## Sizes.\ndata rows from \"rows.csv\" { n: number }"),
