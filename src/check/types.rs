@@ -139,6 +139,11 @@ impl Type {
         }
     }
 
+    /// The unit that a block's rates were written in.
+    pub fn time_unit(&self) -> Unit {
+        if let Self::Block { time: Some(time), .. } = self { time.clone() } else { Unit::hours(1) }
+    }
+
     /// Whether it is plain data, which can be compared and saved.
     pub fn is_data(&self) -> bool {
         match self.leaf() {

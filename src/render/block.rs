@@ -18,8 +18,7 @@ pub fn kind(block: &Block) -> &'static str {
 }
 
 pub fn describe(block: &Block, ty: &Type) -> String {
-    let time =
-        if let Type::Block { time: Some(time), .. } = ty { time.clone() } else { Unit::hours(1) };
+    let time = ty.time_unit();
     let mut lines = match &block.shape {
         Shape::Component(component) => states(component, &ty.unit(), &time.inverse()),
         Shape::System(system) => thresholds(system, &ty.unit()),

@@ -19,6 +19,11 @@ pub fn header(name: &str, unit: &Unit) -> String {
     unit.label().map_or_else(|| name.into(), |label| format!("{name} [{label}]"))
 }
 
+/// Only numbers leave their unit to the header; other cells show their own.
+fn header_unit(ty: &Type) -> Unit {
+    if matches!(ty.leaf(), Type::Number(_)) { ty.unit() } else { Unit::Any }
+}
+
 pub struct Column {
     pub header: String,
     pub cells: Vec<String>,
@@ -31,8 +36,7 @@ pub fn as_text(rows: &[Value], row: &Record) -> String {
             Value::Text(text) => text.replace(char::is_control, " "),
             value => inline_without_unit(value, &field.ty),
         };
-        let unit =
-            if matches!(field.ty.leaf(), Type::Number(_)) { field.ty.unit() } else { Unit::Any };
+        let unit = header_unit(&field.ty);
         Column {
             header: header(&field.name, &unit),
             cells: rows.iter().map(cell).collect(),
@@ -105,7 +109,7 @@ fn spread(name: &str, ty: &Type, values: Vec<&Value>, columns: &mut Vec<(String,
                 .for_each(|index| spread(&format!("{name}_{index}"), item, parts(index), columns));
         }
         _ => {
-            let unit = if matches!(ty.leaf(), Type::Number(_)) { ty.unit() } else { Unit::Any };
+            let unit = header_unit(ty);
             let scale = unit.scale();
             let cell = |value: &&Value| match value {
                 Value::Number(base) => Cell::Number(scale.amount_of(*base)),

@@ -209,12 +209,7 @@ impl Workspace {
     ) -> (usize, Vec<Report>) {
         let Checked { action, symbol, uses, reports } = checked;
         let index = self.entries.len();
-        let needs = uses
-            .iter()
-            .filter(|(_, meaning)| meaning.is_some())
-            .filter_map(|(key, _)| self.state.current.get(key))
-            .copied()
-            .collect();
+        let needs = self.entries_behind(&uses);
         if let Some(symbol) = &symbol {
             self.checker.names.insert(symbol.key(), symbol.clone());
             let earlier = self.state.current.insert(symbol.key(), index);

@@ -147,7 +147,6 @@ impl Workspace {
         let parsed =
             with_deep_stack(|| crate::syntax::parse_expression(file, &self.sources.get(file).text));
         let value = Arc::new(parsed.map_err(|report| self.locate(report))?);
-        self.settings.retain(|setting| setting.name != name);
         self.settings.push(Setting { name: name.into(), value, taken: false });
         Ok(())
     }
@@ -229,6 +228,12 @@ impl Workspace {
             .symbol
             .as_ref()
             .is_some_and(|symbol| self.state.current.get(&symbol.key()) == Some(&index))
+    }
+
+    /// The entries that the user's own names among `uses` now stand for.
+    fn entries_behind(&self, uses: &Uses) -> Vec<usize> {
+        let own = uses.iter().filter(|(_, meaning)| meaning.is_some());
+        own.filter_map(|(key, _)| self.state.current.get(key)).copied().collect()
     }
 
     /// The present meanings of `keys`.

@@ -11,9 +11,7 @@ use std::collections::BinaryHeap;
 impl Workspace {
     /// Whether any of `uses` was made from a declaration that has since been replaced.
     pub(super) fn rests_on_old(&self, uses: &Uses) -> bool {
-        let own = uses.iter().filter(|(_, meaning)| meaning.is_some());
-        let mut waiting: Vec<_> =
-            own.filter_map(|(key, _)| self.state.current.get(key)).copied().collect();
+        let mut waiting = self.entries_behind(uses);
         let mut seen = FxHashSet::default();
         while let Some(index) = waiting.pop() {
             if !self.is_current(index) {

@@ -2,8 +2,6 @@
 
 use crate::check::FileKind;
 use crate::check::typed::Routine;
-use crate::check::types::Type;
-use crate::check::unit::Unit;
 use crate::data::{Trouble, replace_file};
 use crate::diagnostic::Code;
 use crate::eval::{Machine, Outcome, Value};
@@ -22,13 +20,8 @@ pub fn save(value: &Routine, path: &Routine, machine: &mut Machine) -> Outcome<(
             chart.svg().map_err(|trouble| failure(span, trouble))?
         }
         (FileKind::Prism, ..) => {
-            let time = if let Type::Block { time: Some(time), .. } = ty {
-                time.clone()
-            } else {
-                Unit::hours(1)
-            };
-            let [(time, hours), (weight, size)] =
-                [time, ty.unit()].map(|unit| (unit.to_string(), unit.scale().to_base(1.0)));
+            let [(time, hours), (weight, size)] = [ty.time_unit(), ty.unit()]
+                .map(|unit| (unit.to_string(), unit.scale().to_base(1.0)));
             let subject = Subject { block: &value.to_block(), demand: None };
             machine.analyse(span, |context| {
                 prism::model(subject, &time, hours, &weight, size, context)
