@@ -42,6 +42,7 @@ mod session;
 mod source;
 mod syntax;
 mod terminal;
+mod tolerance;
 mod watch;
 
 pub use api::{Output, Run, Session};

@@ -2,9 +2,9 @@
 
 use crate::check::typed::{Expr, Kind};
 use crate::eval::{Machine, Outcome, Value};
-use crate::kernel::model::meets;
 use crate::optimize::Gap;
 use crate::syntax::ast::Comparison::{self, *};
+use crate::tolerance::tie_margin;
 
 /// The comparisons met so far in a design's requirements.
 pub struct Ledger<'a> {
@@ -44,15 +44,16 @@ impl Ledger<'_> {
         sides: &[Expr; 2],
     ) {
         let difference = if a == b { 0.0 } else { a - b };
+        let bound = bound_of([a, b], sides);
+        let is_tie = ties([a, b], sides);
         let (excess, holds) = match comparison {
-            Equal => (difference, ties(a, b)),
-            NotEqual => return self.truth(!ties(a, b), expr),
-            Less => (difference, !meets(a, b)),
-            AtMost => (difference, meets(-a, -b)),
-            Greater => (-difference, !meets(-a, -b)),
-            AtLeast => (-difference, meets(a, b)),
+            Equal => (difference, is_tie),
+            NotEqual => return self.truth(!is_tie, expr),
+            Less => (difference, a < b && !is_tie),
+            AtMost => (difference, a < b || is_tie),
+            Greater => (-difference, a > b && !is_tie),
+            AtLeast => (-difference, a > b || is_tie),
         };
-        let bound = if sides[0].needs == 0 { a } else { b };
         let size = if bound.is_finite() { bound.abs() } else { 0.0 };
         self.gaps.push(Gap {
             requirement: self.requirement,
@@ -107,12 +108,26 @@ impl Ledger<'_> {
     }
 }
 
-fn ties(a: f64, b: f64) -> bool {
-    meets(a, b) && meets(b, a)
+/// The side that is the bound: the one that depends on less, and otherwise the right.
+fn bound_of([a, b]: [f64; 2], [left, right]: &[Expr; 2]) -> f64 {
+    if left.needs < right.needs { a } else { b }
+}
+
+fn ties([a, b]: [f64; 2], sides: &[Expr; 2]) -> bool {
+    // Where either side could be the bound, the larger is, as in `uptime >= target`.
+    let bound = if sides[0].needs == sides[1].needs { a.max(b) } else { bound_of([a, b], sides) };
+    a == b || ((a - b).is_finite() && (a - b).abs() <= tie_margin(bound))
 }
 
 fn opposite(comparison: Comparison) -> Comparison {
-    [NotEqual, Equal, AtLeast, Greater, AtMost, Less][comparison as usize]
+    match comparison {
+        Equal => NotEqual,
+        NotEqual => Equal,
+        Less => AtLeast,
+        AtMost => Greater,
+        Greater => AtMost,
+        AtLeast => Less,
+    }
 }
 
 /// The numbers of two values side by side, or `None` if they differ in anything else.
@@ -226,7 +241,7 @@ impl Machine<'_> {
             (_, Equal) => {
                 numbers.into_iter().for_each(|pair| ledger.numbers(Equal, pair, expr, sides))
             }
-            _ => ledger.truth(numbers.iter().any(|[a, b]| !ties(*a, *b)), expr),
+            _ => ledger.truth(numbers.iter().any(|pair| !ties(*pair, sides)), expr),
         }
         Ok(())
     }
