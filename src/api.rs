@@ -59,6 +59,7 @@ impl Session {
     }
 
     fn run_source(&mut self, source: Source, mode: Mode) -> Run {
+        crate::threads::work_alone_if_need_be();
         let mut run = Run::default();
         // A failure is among the diagnostics.
         let _ = self.0.run(source, mode, &mut |event| match event {

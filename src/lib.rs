@@ -16,14 +16,20 @@
 //! assert_eq!((errors[0].code(), errors[0].start()), ("E204", (1, 14)));
 //! assert_eq!(errors[0].severity(), msw::Severity::Error);
 //! ```
+//!
+//! The default feature `cli` adds the command line, the REPL and the language server. Without it,
+//! nothing in the library uses the terminal.
 
 #![warn(missing_docs)]
+// Completion, help and formatting serve only the front ends. The default build finds true dead code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
 mod assist;
 mod builtins;
 mod chart;
 mod check;
+#[cfg(feature = "cli")]
 mod cli;
 mod data;
 mod diagnostic;
@@ -34,17 +40,23 @@ pub mod fuzzing;
 mod help;
 mod kernel;
 mod limits;
+#[cfg(feature = "cli")]
 mod lsp;
 mod optimize;
+mod printable;
 mod render;
+#[cfg(feature = "cli")]
 mod repl;
 mod session;
 mod source;
 mod syntax;
+#[cfg(feature = "cli")]
 mod terminal;
+mod threads;
 mod tolerance;
 mod watch;
 
 pub use api::{Output, Run, Session};
+#[cfg(feature = "cli")]
 pub use cli::command_line;
 pub use diagnostic::{Diagnostic, Severity};

@@ -101,8 +101,8 @@ impl Sources {
         &self.0[file.0 as usize]
     }
 
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.0.iter().filter_map(|source| source.path.as_deref())
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Source>> {
+        self.0.iter()
     }
 
     pub fn text(&self, span: Span) -> &str {

@@ -2,16 +2,7 @@
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// A user's text on one line, with nothing that a terminal or XML would act on or refuse.
-pub fn printable(text: &str) -> String {
-    let replace = |c: char| match c {
-        '\n' | '\r' | '\t' | '\u{2028}' | '\u{2029}' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => '\u{fffd}',
-        _ if c.is_control() => '\u{fffd}',
-        _ => c,
-    };
-    text.chars().map(replace).collect()
-}
+pub use crate::printable::line as printable;
 
 pub fn caption(name: &str, unit: Option<&str>) -> String {
     printable(&unit.map_or_else(|| name.to_owned(), |unit| format!("{name} [{unit}]")))

@@ -19,7 +19,7 @@ pub fn check(files: &[PathBuf], format: ReportFormat) -> bool {
                 ReportFormat::Text => terminal::report(&diagnostic),
                 ReportFormat::Short => terminal::out(&format!("{diagnostic}\n")),
                 ReportFormat::Json => {
-                    terminal::out(&format!("{}\n", render::json::diagnostic(&diagnostic)))
+                    terminal::out(&render::json::line(&render::json::diagnostic(&diagnostic)))
                 }
             }
         }

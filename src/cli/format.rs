@@ -35,7 +35,7 @@ fn format_file(
     })?;
     let changes = formatted != source.text;
     if is_standard_input(path) && !only_check {
-        terminal::out(&formatted);
+        terminal::out_verbatim(&formatted);
     } else if changes && !only_check {
         let has_crlf =
             std::fs::read(path).is_ok_and(|bytes| bytes.contains(&b'\r') && bytes.contains(&b'\n'));

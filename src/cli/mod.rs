@@ -9,7 +9,7 @@ use crate::data::{Trouble, decode_script};
 use crate::diagnostic::Diagnostic;
 use crate::session::{Workspace, with_deep_stack};
 use crate::source::Source;
-use crate::{help, limits, terminal};
+use crate::{help, limits, terminal, threads};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use std::io::Read;
@@ -22,6 +22,9 @@ const BAD_USAGE: u8 = 2;
 pub fn command_line() -> ExitCode {
     let command = Arguments::parse().command.unwrap_or(Command::Repl { file: None });
     terminal::survive_size_limit();
+    if let Command::Check { .. } | Command::Repl { .. } | Command::Lsp { .. } = command {
+        threads::start_global_pool(threads::usual_count());
+    }
     with_deep_stack(|| match command {
         Command::Run(options) => run::run(options),
         Command::Check { files, format } => status(check::check(&files, format)),

@@ -4,7 +4,7 @@ use super::arguments::{ResultFormat, RunOptions};
 use super::{BAD_USAGE, read};
 use crate::diagnostic::Code;
 use crate::session::{Event, Mode, Workspace};
-use crate::{render, terminal};
+use crate::{render, terminal, threads};
 use std::process::ExitCode;
 
 pub fn run(options: RunOptions) -> ExitCode {
@@ -25,7 +25,7 @@ pub fn run(options: RunOptions) -> ExitCode {
     let mut is_misused = false;
     let outcome = workspace.run(source, Mode::Script, &mut |event| match (event, options.format) {
         (Event::Print(value, ty), ResultFormat::Json) => {
-            terminal::out(&format!("{}\n", render::json::value(value, ty)))
+            terminal::out_verbatim(&render::json::line(&render::json::value(value, ty)))
         }
         (Event::Timing { line, elapsed }, _) if options.timings => {
             terminal::err(&format!("timing {line} {:.9}\n", elapsed.as_secs_f64()))
@@ -38,6 +38,7 @@ pub fn run(options: RunOptions) -> ExitCode {
     });
     // The process is about to end, and freeing a large model takes time.
     std::mem::forget(workspace);
+    terminal::end_if_key_was_pressed();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(_) if terminal::take_interrupt() => terminal::INTERRUPTED.into(),
@@ -51,7 +52,10 @@ fn prepare(options: &RunOptions) -> Result<(), String> {
     if let Some((name, _)) = options.settings.iter().find(|(name, _)| !names.insert(name)) {
         return Err(format!("`--set` gives `{name}` twice; remove one"));
     }
-    let Some(threads) = options.threads else { return Ok(()) };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-    pool.map_err(|error| format!("cannot start {threads} threads ({error}); ask for fewer"))
+    let wanted = options.threads.map_or_else(threads::usual_count, usize::from);
+    let started = threads::start_global_pool(wanted);
+    if started < wanted && options.threads.is_some() {
+        terminal::err(&format!("warning: only {started} of {wanted} threads could be started\n"));
+    }
+    Ok(())
 }

@@ -1,7 +1,8 @@
 //! One wanted column: its cells to numbers, text or truth values.
 
 use super::decimal::Marks;
-use super::grid::{Cell, as_typed, is_missing, trim, unguarded};
+use super::grid::{Cell, as_typed, is_missing, trim};
+use super::guard::unguarded;
 use super::header::split_unit;
 use super::number::{self, Mark, Reading};
 use super::wording::{counted, quoted};
@@ -118,12 +119,12 @@ impl Reader {
 
     fn text(&self, cell: &Cell) -> Option<String> {
         match cell {
-            Cell::Quoted(text) if self.trusts_quotes => Some(unguarded(text).to_owned()),
+            Cell::Quoted(text) if self.trusts_quotes => Some(unguarded(text).into_owned()),
             Cell::Exact(text) => Some((*text).to_owned()),
             Cell::Uncomputed => None,
             _ => Some(cell.shown())
                 .filter(|t| !is_missing(t))
-                .map(|t| as_typed(unguarded(&t)).into_owned()),
+                .map(|t| as_typed(&unguarded(&t)).into_owned()),
         }
     }
 

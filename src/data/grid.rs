@@ -101,19 +101,6 @@ pub fn is_missing(text: &str) -> bool {
         && WORDS.iter().chain(&ERRORS).any(|word| word.eq_ignore_ascii_case(text))
 }
 
-/// Whether a CSV file holds this text behind an apostrophe, so that no spreadsheet runs it.
-///
-/// Apostrophes of its own are looked past, so that reading can always take one away.
-pub fn is_guarded(text: &str) -> bool {
-    let text = text.trim_start_matches('\'');
-    text.starts_with(['\t', '\r'])
-        || trim(text).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-}
-
-pub fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| is_guarded(rest)).unwrap_or(text)
-}
-
 /// Whether this text would be split, trimmed or taken for something else without quotes.
 pub fn needs_quotes(text: &str) -> bool {
     text.contains([',', ';', '\t', '|', '"', '\n', '\r', '\x1a'])

@@ -2,7 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::grid::{Cell, Row, Rows, is_invisible, trim, unguarded};
+use super::grid::{Cell, Row, Rows, is_invisible, trim};
+use super::guard::unguarded;
 use super::wording::{column_letters, listed, nearest, quoted};
 use super::{Culprit, Trouble, Troubles, Wanted, number, of_file};
 
@@ -25,7 +26,7 @@ pub struct Header {
 
 impl Header {
     pub fn new(row: &Row, wanted: &[Wanted]) -> Self {
-        let name = |cell: &Cell| unguarded(&cell.shown()).to_owned();
+        let name = |cell: &Cell| unguarded(&cell.shown()).into_owned();
         let names: Vec<String> = row.cells.iter().map(name).collect();
         let folded = names.iter().map(|name| [fold(name), fold(split_unit(name).0)]).collect();
         let all_quoted = row.cells.iter().all(|c| c.is_empty() || matches!(c, Cell::Quoted(_)));

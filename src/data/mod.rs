@@ -10,6 +10,7 @@ mod decode;
 mod delimited;
 mod file;
 mod grid;
+mod guard;
 mod header;
 mod json;
 mod number;
@@ -27,7 +28,8 @@ mod workbook;
 use std::path::Path;
 
 pub use decode::decode_script;
-pub use grid::{is_guarded, needs_quotes};
+pub use grid::needs_quotes;
+pub use guard::guarded;
 pub use number::reads_two_ways;
 pub use options::Options;
 use options::{Format, Settings};

@@ -51,12 +51,17 @@ pub(super) fn swap(
     old: Option<&Metadata>,
     write: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
-    // Opened as an ordinary file, it gets the usual permissions and not a temporary file's.
-    let create = |path: &Path| File::create_new(path);
+    let create = |path: &Path| {
+        let mut options = File::options();
+        // Nobody else may open it before it has the old file's permissions. With no old file, it
+        // gets the usual ones and not a temporary file's.
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, old.map_or(0o666, |_| 0o600));
+        options.write(true).create_new(true).open(path)
+    };
     let mut new = tempfile::Builder::new().prefix(".msw-").make_in(folder_of(path), create)?;
     if let Some(old) = old {
-        keep_owner(new.as_file(), old);
-        new.as_file().set_permissions(old.permissions())?;
+        keep_access(new.as_file(), path, old)?;
     }
     write(new.as_file_mut())?;
     // Some file systems report a full disk only here.
@@ -64,16 +69,44 @@ pub(super) fn swap(
     new.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
-/// Only some users may give a file away; for the others it becomes their own.
+/// Gives `file` the owner, the group, the access control list and the mode of the file at `path`.
 #[cfg(unix)]
-fn keep_owner(file: &File, old: &Metadata) {
-    use std::os::unix::fs::{MetadataExt, fchown};
+fn keep_access(file: &File, path: &Path, old: &Metadata) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+    // Only some users may give a file away; for the others it becomes their own.
     let _ = fchown(file, Some(old.uid()), Some(old.gid()))
         .or_else(|_| fchown(file, None, Some(old.gid())));
+    keep_attributes(file, path)?;
+    let mut mode = old.mode();
+    if file.metadata()?.gid() != old.gid() {
+        // What the old group could do must not pass to another, unless everybody could do it.
+        mode &= !0o070 | (mode & 0o007) << 3;
+    }
+    file.set_permissions(fs::Permissions::from_mode(mode))
 }
 
 #[cfg(not(unix))]
-fn keep_owner(_: &File, _: &Metadata) {}
+fn keep_access(file: &File, _: &Path, old: &Metadata) -> io::Result<()> {
+    file.set_permissions(old.permissions())
+}
+
+/// Copies the extended attributes, among which Linux keeps access control lists.
+#[cfg(unix)]
+fn keep_attributes(file: &File, path: &Path) -> io::Result<()> {
+    use xattr::FileExt;
+    const LISTS: [&str; 2] = ["system.posix_acl_access", "system.nfs4_acl"];
+    // The new file may have inherited a list from its folder, which the old one did not have.
+    let _ = file.remove_xattr(LISTS[0]);
+    // A file system that cannot list attributes has none.
+    for name in xattr::list(path).into_iter().flatten() {
+        let value = xattr::get(path, &name);
+        let copied = value.and_then(|value| file.set_xattr(&name, &value.unwrap_or_default()));
+        if LISTS.iter().any(|list| name == *list) {
+            copied?;
+        }
+    }
+    Ok(())
+}
 
 fn unwritable(path: &Path, error: &io::Error) -> Trouble {
     let help = match error.kind() {

@@ -1,36 +1,42 @@
-//! The protocol's names for places: URIs, and positions in UTF-16 units.
+//! The protocol's names for places: `file:` URIs (RFC 8089), and positions in UTF-16 units.
 
 use crate::source::Source;
+use gen_lsp_types::{Position, Range};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde_json::{Value as Json, json};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// A position past the end of its line, or of the text, stands for that end.
-pub fn offset(source: &Source, position: &Json) -> usize {
-    let [line, character] = ["line", "character"]
-        .map(|name| position[name].as_u64().unwrap_or(0).min(u32::MAX.into()) as usize);
-    let (line, mut units) = (source.line_range(line), 0);
+pub fn offset(source: &Source, position: Position) -> usize {
+    let (line, mut units) = (source.line_range(position.line as usize), 0);
     let found = source.text[line.clone()].char_indices().find(|(_, c)| {
         units += c.len_utf16();
-        units > character
+        units > position.character as usize
     });
     found.map_or(line.end, |(at, _)| line.start + at)
 }
 
-pub fn range(source: &Source, bytes: Range<usize>) -> Json {
+pub fn range(source: &Source, bytes: std::ops::Range<usize>) -> Range {
     let position = |offset| {
         let (line, before) = source.locate(offset);
-        json!({"line": line, "character": before.encode_utf16().count()})
+        Position { line: line as u32, character: before.encode_utf16().count() as u32 }
     };
-    json!({"start": position(bytes.start), "end": position(bytes.end)})
+    Range { start: position(bytes.start), end: position(bytes.end) }
 }
 
+/// A file on another host gets a network path, `//server/share/…`.
 pub fn path_of(uri: &str) -> Option<PathBuf> {
-    let rest = uri.strip_prefix("file://")?;
-    let path =
-        percent_decode_str(rest.strip_prefix("localhost").unwrap_or(rest)).decode_utf8().ok()?;
-    Some(if cfg!(windows) { path.trim_start_matches('/') } else { &path }.into())
+    let (_, rest) =
+        uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+    let rest = percent_decode_str(rest).decode_utf8().ok()?;
+    let host = rest.strip_prefix("//").and_then(|rest| rest.split('/').next());
+    let path = match host {
+        Some(host) if host.is_empty() || host.eq_ignore_ascii_case("localhost") => {
+            &rest[2 + host.len()..]
+        }
+        _ => &rest,
+    };
+    let starts_with_drive = cfg!(windows) && path.get(2..3) == Some(":");
+    Some(path[usize::from(starts_with_drive)..].into())
 }
 
 pub fn uri_of(path: &Path) -> String {
@@ -41,11 +47,36 @@ pub fn uri_of(path: &Path) -> String {
         .remove(b'_')
         .remove(b'~')
         .remove(b':');
-    let path = path.to_string_lossy();
-    let path = if cfg!(windows) {
-        format!("/{}", path.trim_start_matches(r"\\?\").replace('\\', "/"))
-    } else {
-        path.into()
+    let mut path = path.to_string_lossy().into_owned();
+    if cfg!(windows) {
+        path = path.replace(r"\\?\UNC\", r"\\").replace(r"\\?\", "").replace('\\', "/");
+    }
+    let start = match &path {
+        network if network.starts_with("//") => "file:",
+        rooted if rooted.starts_with('/') => "file://",
+        _ => "file:///",
     };
-    format!("file://{}", utf8_percent_encode(&path, ESCAPED))
+    format!("{start}{}", utf8_percent_encode(&path, ESCAPED))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_form_of_a_file_uri_gives_its_path() {
+        for (uri, path) in [
+            ("file:///a/b%20c.msw", "/a/b c.msw"),
+            ("file:/a/b.msw", "/a/b.msw"),
+            ("FILE://LocalHost/a/b.msw", "/a/b.msw"),
+            ("file://server/share/b.msw", "//server/share/b.msw"),
+            ("file://localhost2/share/b.msw", "//localhost2/share/b.msw"),
+            ("file:////server/share/b.msw", "//server/share/b.msw"),
+        ] {
+            assert_eq!(path_of(uri).unwrap().to_str(), Some(path));
+            assert_eq!(path_of(&uri_of(path.as_ref())).unwrap().to_str(), Some(path));
+        }
+        assert_eq!(uri_of("//server/share/b.msw".as_ref()), "file://server/share/b.msw");
+        assert_eq!(path_of("untitled:Untitled-1"), None);
+    }
 }

@@ -1,6 +1,6 @@
 //! Tables as CSV that `data` reads back exactly, and that no spreadsheet takes for formulas.
 
-use crate::data::{is_guarded, needs_quotes, reads_two_ways};
+use crate::data::{guarded, needs_quotes, reads_two_ways};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -42,10 +42,6 @@ fn number(value: f64, mark_in_doubt: bool) -> String {
 }
 
 fn field(text: &str, quoted: bool) -> String {
-    let guard = if is_guarded(text) { "'" } else { "" };
-    if quoted {
-        format!("\"{guard}{}\"", text.replace('"', "\"\""))
-    } else {
-        format!("{guard}{text}")
-    }
+    let text = guarded(text);
+    if quoted { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.into() }
 }

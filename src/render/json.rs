@@ -7,6 +7,11 @@ use crate::diagnostic::Diagnostic;
 use crate::eval::Value;
 use serde_json::{Value as Json, json};
 
+/// With a line break at the end.
+pub fn line(json: &Json) -> String {
+    crate::printable::json(&json.to_string()) + "\n"
+}
+
 pub fn value(value: &Value, ty: &Type) -> Json {
     match (value, ty) {
         (Value::Number(base), _) => quantities(ty)(*base),

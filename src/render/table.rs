@@ -33,7 +33,7 @@ pub struct Column {
 pub fn as_text(rows: &[Value], row: &Record) -> String {
     let column = |field: &Field| {
         let cell = |row: &Value| match row.field(field.place) {
-            Value::Text(text) => text.replace(char::is_control, " "),
+            Value::Text(text) => crate::printable::line(text),
             value => inline_without_unit(value, &field.ty),
         };
         let unit = header_unit(&field.ty);

@@ -6,6 +6,7 @@ use crate::check::types::{Field, Record, Type};
 use crate::eval::Value;
 use crate::eval::design::Problem;
 use crate::eval::show::inline;
+use crate::printable;
 use unicode_width::UnicodeWidthStr;
 
 /// A record or a matrix that is longer than this takes a line for each part.
@@ -13,6 +14,12 @@ const ONE_LINE: usize = 100;
 
 /// Without a line break at the end.
 pub fn value(value: &Value, ty: &Type, screen: Screen) -> String {
+    let text = laid_out(value, ty, screen);
+    // A chart has colours of its own, and has made its labels safe.
+    if matches!(value, Value::Chart(_)) { text } else { printable::lines(&text).into_owned() }
+}
+
+fn laid_out(value: &Value, ty: &Type, screen: Screen) -> String {
     let is_long = || inline(value, ty, 4 * ONE_LINE).width() > ONE_LINE;
     match (value, ty) {
         (Value::Text(text), _) => text.to_string(),
@@ -41,7 +48,7 @@ fn fields(record: &Value, ty: &Record, screen: Screen) -> String {
     let width = ty.names().map(str::width).max().unwrap_or(0) + 2;
     let line = |field: &Field| {
         let shown = match record.field(field.place) {
-            part @ (Value::List(_) | Value::Record(_)) => value(part, &field.ty, screen),
+            part @ (Value::List(_) | Value::Record(_)) => laid_out(part, &field.ty, screen),
             part => inline(part, &field.ty, usize::MAX),
         };
         let padding = " ".repeat(width - field.name.width() - 1);

@@ -1,18 +1,17 @@
 //! The standard streams, as the command line and the REPL use them.
 
+mod interrupt;
 mod progress;
 
+pub use interrupt::{INTERRUPTED, end_if_key_was_pressed, take_interrupt};
+
 use crate::diagnostic::Diagnostic;
+use crate::printable;
 use crate::render::{self, Screen};
 use crate::session::Event;
 use crate::watch::Watch;
 use std::io::{ErrorKind, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
-
-static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-/// The shell's convention for a program that Ctrl-C ended.
-pub const INTERRUPTED: u8 = 130;
+use std::sync::Arc;
 
 pub fn screen(stream: &impl IsTerminal) -> Screen {
     if !stream.is_terminal() {
@@ -23,8 +22,13 @@ pub fn screen(stream: &impl IsTerminal) -> Screen {
     Screen { width: terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into()), colour }
 }
 
-/// Writes a result. A reader that has gone away ends the program quietly.
+/// Writes a result, with nothing in it that the terminal would obey.
 pub fn out(text: &str) {
+    out_verbatim(&printable::lines(text));
+}
+
+/// Writes to standard output. A reader that has gone away ends the program quietly.
+pub fn out_verbatim(text: &str) {
     progress::clear();
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
@@ -37,21 +41,26 @@ pub fn out(text: &str) {
     }
 }
 
+/// Writes a message, with nothing in it that the terminal would obey.
 pub fn err(text: &str) {
+    err_verbatim(&printable::lines(text));
+}
+
+fn err_verbatim(text: &str) {
     progress::clear();
     // There is nowhere left to say that this failed.
     let _ = std::io::stderr().write_all(text.as_bytes());
 }
 
 pub fn report(diagnostic: &Diagnostic) {
-    err(&render::report::render(diagnostic, screen(&std::io::stderr())));
+    err_verbatim(&render::report::render(diagnostic, screen(&std::io::stderr())));
 }
 
 /// Shows a result as text, or a diagnostic.
 pub fn show(event: Event) {
     match event {
         Event::Print(value, ty) => {
-            out(&(render::text::value(value, ty, screen(&std::io::stdout())) + "\n"))
+            out_verbatim(&(render::text::value(value, ty, screen(&std::io::stdout())) + "\n"))
         }
         Event::Diagnostic(diagnostic) => report(&diagnostic),
         Event::Timing { .. } => progress::clear(),
@@ -61,14 +70,8 @@ pub fn show(event: Event) {
 /// Lets Ctrl-C stop a computation, and shows progress on a terminal. With `second_ends`, a second
 /// Ctrl-C ends the program without waiting.
 pub fn watch(second_ends: bool) -> Watch {
-    // If a handler is set already, it is this one.
-    let _ = ctrlc::set_handler(move || {
-        if STOP.swap(true, Ordering::Relaxed) && second_ends {
-            std::process::exit(INTERRUPTED.into());
-        }
-    });
     Watch::new(
-        STOP.clone(),
+        interrupt::listen(second_ends),
         std::io::stderr().is_terminal().then(|| Arc::new(progress::update) as _),
     )
 }
@@ -80,9 +83,4 @@ pub fn survive_size_limit() {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
-}
-
-/// Whether Ctrl-C has been pressed since this was last asked.
-pub fn take_interrupt() -> bool {
-    STOP.swap(false, Ordering::Relaxed)
 }

@@ -153,3 +153,20 @@ fn doc_and_completions_know_the_language_and_the_flags() {
     folder.msw(&["doc", "mtff"]).fails(1, "did you mean `mttf`?");
     assert!(folder.msw(&["completions", "bash"]).succeeds().contains("--timings"));
 }
+
+#[test]
+fn it_works_where_no_thread_can_be_started() {
+    let script = "let pump = repairable(1, mttf: 90 h, mttr: 10 h)\n\
+                  print sum([availability(n of pump, demand: n / 2) for n in 1..300])\n\
+                  print simulate(2 of pump, 500 h, runs: 2000)";
+    let mut folder = Folder::new();
+    let expected = folder.run(script).succeeds();
+    // No system has room for such a stack, so every attempt to start a thread fails.
+    folder.variables.push(("RUST_MIN_STACK", "4000000000000000000"));
+    assert_eq!(folder.run(script).succeeds(), expected);
+    assert_eq!(folder.pipe(&["repl"], script).succeeds(), expected);
+    let asked = folder.msw(&["run", "model.msw", "--threads", "3"]);
+    assert!(asked.err.contains("only 1 of 3 threads"));
+    assert_eq!(asked.succeeds(), expected);
+    assert_eq!(crate::language_server::Client::new(folder).open("a.msw", "print b").len(), 1);
+}

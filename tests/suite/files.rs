@@ -101,3 +101,45 @@ fn a_script_reads_the_same_however_it_is_stored() {
         assert_eq!(folder.msw(&["run", "model.msw"]).succeeds(), "6 m\n");
     }
 }
+
+#[test]
+fn a_data_file_cannot_command_the_terminal() {
+    let text = "a\x1b[2J\u{9b}1m\x07\x7f\u{202e}b";
+    let folder = Folder::with(&[("rows.csv", &format!("name\n\"{text}\"\n"))]);
+    let script = "data rows from \"rows.csv\" { name: text }\nlet name = rows[0].name\n\
+                  print name\nprint rows\nprint rows[0]\nprint [name]\nprint \"is {name}\"\n\
+                  print {rows, padding: 1..99}\nassert name == \"\"";
+    let (shown, json) = (folder.run(script), folder.msw(&["run", "model.msw", "--format", "json"]));
+    assert_eq!(shown.out.matches("a\u{fffd}[2J").count(), 6);
+    for output in [&shown.out, &shown.err, &json.out] {
+        assert!(!output.contains(['\x1b', '\u{9b}', '\x07', '\x7f', '\u{202e}']), "{output:?}");
+    }
+    assert_eq!(serde_json::from_str::<String>(json.out.lines().next().unwrap()).unwrap(), text);
+}
+
+#[test]
+fn csv_holds_no_formula_where_a_spreadsheet_splits_at_semicolons() {
+    let folder = Folder::new();
+    let script = "let rows = [{n: 1, name: \"a;=1+1;b\\n@c\"}]\nsave rows to \"rows.csv\"\n\
+                  data back from \"rows.csv\" { n: number, name: text }\nassert back == rows";
+    folder.run(script).succeeds();
+    assert_eq!(folder.read("rows.csv"), "n,name\n1,\"a;'_=1+1;b\n'_@c\"\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_save_keeps_the_access_control_list_and_inherits_none() {
+    const ACCESS: &str = "system.posix_acl_access";
+    // Linux's form of `user::rw-, user:1234:rw-, group::---, mask::rw-, other::---`.
+    let entries =
+        [(1, 6, u32::MAX), (2, 6, 1234), (4, 0, u32::MAX), (16, 6, u32::MAX), (32, 0, u32::MAX)];
+    let words = entries.into_iter().flat_map(|(tag, rights, id)| [tag | rights << 16, id]);
+    let list: Vec<u8> = [2].into_iter().chain(words).flat_map(u32::to_le_bytes).collect();
+    let folder = Folder::with(&[("listed.csv", "old"), ("plain.csv", "old")]);
+    xattr::set(folder.path("listed.csv"), ACCESS, &list).unwrap();
+    folder.run("save [{n: 1}] to \"listed.csv\"").succeeds();
+    assert_eq!(xattr::get(folder.path("listed.csv"), ACCESS).unwrap().as_ref(), Some(&list));
+    xattr::set(folder.path(""), "system.posix_acl_default", &list).unwrap();
+    folder.run("save [{n: 1}] to \"plain.csv\"").succeeds();
+    assert_eq!(xattr::get(folder.path("plain.csv"), ACCESS).unwrap(), None);
+}

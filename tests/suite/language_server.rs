@@ -15,15 +15,29 @@ pub struct Client {
 }
 
 impl Client {
+    /// An editor that takes all that the server can send.
     pub fn new(folder: Folder) -> Self {
+        let formats = json!(["markdown", "plaintext"]);
+        let signature = json!({"parameterInformation": {"labelOffsetSupport": true}});
+        Self::start(folder).initialized(json!({"textDocument": {
+            "hover": {"contentFormat": formats},
+            "completion": {"completionItem": {"documentationFormat": formats}},
+            "signatureHelp": {"signatureInformation": signature},
+            "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
+            "publishDiagnostics": {"relatedInformation": true},
+        }}))
+    }
+
+    fn start(folder: Folder) -> Self {
         let mut server = folder.start(&["lsp"]);
         let answers = BufReader::new(server.stdout.take().unwrap());
-        let mut client = Self { folder, server, answers, diagnostics: HashMap::new() };
-        assert_eq!(
-            client.request("initialize", json!({"capabilities": {}})).unwrap()["capabilities"]["hoverProvider"],
-            true
-        );
-        client
+        Self { folder, server, answers, diagnostics: HashMap::new() }
+    }
+
+    fn initialized(mut self, capabilities: Value) -> Self {
+        let answer = self.request("initialize", json!({"capabilities": capabilities})).unwrap();
+        assert_eq!(answer["capabilities"]["hoverProvider"], true);
+        self
     }
 
     fn send(&mut self, message: impl Into<Message>) {
@@ -211,4 +225,73 @@ fn it_answers_at_every_stage_of_typing_and_ends_in_order() {
     assert_eq!(client.request("shutdown", Value::Null), Ok(Value::Null));
     client.send(Notification::new("exit".into(), Value::Null));
     assert!(client.server.wait().unwrap().success());
+}
+
+#[test]
+fn it_serves_nothing_before_initialize_and_takes_that_once() {
+    let mut client = Client::start(Folder::new());
+    let uri = client.uri("model.msw");
+    client.notify("didOpen", json!({"textDocument": {"uri": uri, "text": "print nothing"}}));
+    assert_eq!(client.request("textDocument/hover", json!({})), Err(-32002));
+    assert_eq!(client.request("shutdown", Value::Null), Err(-32002));
+    let mut client = client.initialized(json!({}));
+    assert_eq!(client.ask("documentSymbol", "model.msw", (0, 0)), Value::Null);
+    assert!(client.diagnostics.is_empty());
+    assert_eq!(client.request("initialize", json!({"capabilities": {}})), Err(-32600));
+}
+
+#[test]
+fn an_editor_gets_only_what_it_can_take() {
+    let mut plain = Client::start(Folder::new()).initialized(json!({}));
+    let mut rich = Client::new(Folder::new());
+    let mut both = |method, text| [plain.at(method, text), rich.at(method, text)];
+    let [hover, rich_hover] = both("hover", "let head = 35 m\nprint he|ad");
+    assert_eq!(hover["contents"], json!({"kind": "plaintext", "value": "head: m = 35 m"}));
+    assert_eq!(rich_hover["contents"]["kind"], "markdown");
+    let [items, rich_items] = both("completion", "print availability(x, method: \"|");
+    assert!(items[0]["documentation"].is_string() && items[0]["kind"].as_u64() <= Some(18));
+    assert_eq!(rich_items[0]["documentation"]["kind"], "markdown");
+    let [help, _] = both("signatureHelp", "fn f(a) = a\nprint f(|");
+    assert_eq!(help["signatures"][0]["parameters"][0]["label"], "a");
+    let [symbols, rich_symbols] = both("documentSymbol", "let a = 1\nlet a = 2|");
+    assert_eq!(symbols[0]["location"]["range"], range(0, 0, 9));
+    assert_eq!(rich_symbols[0]["selectionRange"], range(0, 4, 5));
+    assert_eq!(plain.diagnostics("model.msw")[0].get("relatedInformation"), None);
+    assert!(rich.diagnostics("model.msw")[0]["relatedInformation"][0].is_object());
+}
+
+#[test]
+fn formatting_keeps_the_line_endings() {
+    let mut client = Client::new(Folder::new());
+    let edits = client.at("formatting", "let  a = 1\r\nprint a\r\n|");
+    assert_eq!(edits[0]["newText"], "let a = 1\r\nprint a\r\n");
+    assert_eq!(client.at("formatting", "let a = 1\r\n|"), json!([]));
+}
+
+#[test]
+fn a_uri_with_one_slash_finds_the_files_beside_it() {
+    let mut client = Client::new(Folder::with(&[("sub/parts.msw", "let head = 1 m")]));
+    let uri = client.uri("sub/model.msw").replace(":///", ":/");
+    let text = "use \"parts.msw\"\nprint head";
+    client.notify("didOpen", json!({"textDocument": {"uri": uri, "text": text}}));
+    client.ask("hover", "other.msw", (0, 0));
+    assert!(client.diagnostics[&uri].is_empty());
+}
+
+#[test]
+fn a_used_file_that_changes_on_disk_is_checked_again() {
+    let mut client = Client::new(Folder::new());
+    assert_eq!(client.open("model.msw", "use \"parts.msw\"\nprint head")[0]["code"], "E501");
+    client.folder.write("parts.msw", "let head = 1 m + 1 h");
+    assert_eq!(client.diagnostics("model.msw")[0]["code"], "E204");
+    // With no message from the editor, too.
+    client.folder.write("mended.msw", "let head = 1 m + 1 m");
+    std::fs::rename(client.folder.path("mended.msw"), client.folder.path("parts.msw")).unwrap();
+    for name in ["model.msw", "parts.msw"] {
+        let Ok(Some(Message::Notification(news))) = Message::read(&mut client.answers) else {
+            panic!("no news of {name}");
+        };
+        assert_eq!(news.params["uri"], client.uri(name));
+        assert_eq!(news.params["diagnostics"], json!([]));
+    }
 }

@@ -6,7 +6,11 @@ use std::process::{Command, Stdio};
 
 pub const MSW: &str = env!("CARGO_BIN_EXE_msw");
 
-pub struct Folder(tempfile::TempDir);
+pub struct Folder {
+    place: tempfile::TempDir,
+    /// Added to the program's environment.
+    pub variables: Vec<(&'static str, &'static str)>,
+}
 
 #[derive(Debug)]
 pub struct Ran {
@@ -17,7 +21,7 @@ pub struct Ran {
 
 impl Folder {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self { place: tempfile::tempdir().unwrap(), variables: Vec::new() }
     }
 
     pub fn with(files: &[(&str, &str)]) -> Self {
@@ -27,7 +31,7 @@ impl Folder {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().canonicalize().unwrap().join(name)
+        self.place.path().canonicalize().unwrap().join(name)
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
@@ -41,7 +45,11 @@ impl Folder {
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(MSW);
-        command.args(arguments).current_dir(self.0.path()).env("MSW_HISTORY", self.path("history"));
+        command
+            .args(arguments)
+            .current_dir(self.place.path())
+            .env("MSW_HISTORY", self.path("history"));
+        command.envs(self.variables.clone());
         command
     }
 

@@ -1,6 +1,7 @@
 //! The program on a pseudo-terminal.
 
-use crate::support::Folder;
+use crate::support::{Folder, MSW};
+use rexpect::process::{Signal, WaitStatus};
 use rexpect::session::{PtySession, spawn_command};
 
 const ENDLESS_SEARCH: &str = "problem p { var x in array(20, real(-5, 5)), minimize a = x[0], minimize b = sum(x ^ 2) }\n\
@@ -81,8 +82,26 @@ fn ctrl_c_shows_the_best_so_far_and_fails_the_run() {
     let mut terminal = Terminal::start(&folder, &["run", "search.msw"], false);
     terminal.expect("Ctrl-C stops").press("\x03").expect("x  ").expect("cut short");
     terminal.0.exp_eof().unwrap();
-    assert!(matches!(
-        terminal.0.process().wait(),
-        Ok(rexpect::process::WaitStatus::Exited(_, 130))
-    ));
+    let status = terminal.0.process().wait().unwrap();
+    assert!(matches!(status, WaitStatus::Signaled(_, Signal::SIGINT, _)), "{status:?}");
+}
+
+#[test]
+fn ctrl_c_ends_a_loop_in_the_shell() {
+    let folder = Folder::with(&[("search.msw", ENDLESS_SEARCH), ("next.msw", "print 6 * 111")]);
+    let mut shell = std::process::Command::new("bash");
+    shell.args(["-c", "for name in search next; do \"$0\" run $name.msw; done", MSW]);
+    shell.current_dir(folder.path("")).env("TERM", "xterm");
+    let mut terminal = Terminal(spawn_command(shell, Some(120_000)).unwrap());
+    terminal.expect("Ctrl-C stops").press("\x03").expect("cut short");
+    assert!(!terminal.0.exp_eof().unwrap().contains("666"));
+}
+
+#[test]
+fn a_signal_from_a_program_gives_status_130() {
+    let folder = Folder::with(&[("search.msw", ENDLESS_SEARCH)]);
+    let mut terminal = Terminal::start(&folder, &["run", "search.msw"], false);
+    terminal.expect("Ctrl-C stops").0.process_mut().signal(Signal::SIGINT).unwrap();
+    terminal.expect("cut short").0.exp_eof().unwrap();
+    assert!(matches!(terminal.0.process().wait(), Ok(WaitStatus::Exited(_, 130))));
 }

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthChar;
 
-use crate::chart::text::printable;
+use crate::printable;
 
 pub const WIDTH: f64 = 680.0;
 pub const FONT: f64 = 13.0;
@@ -82,7 +82,7 @@ impl Page {
 }
 
 fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    printable::markup(&printable::line(text))
 }
 
 fn typeset(label: &str) -> (String, Option<String>) {

@@ -1,7 +1,7 @@
 //! The lines that a report shows. miette panics far along a long line, counts columns in bytes and
 //! drops an empty span at the end of a file, so it is given this and not the source.
 
-use super::printable;
+use crate::printable;
 use crate::source::{Source, Span};
 use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceSpan, SpanContents};
 use std::ops::Range;
@@ -41,7 +41,7 @@ impl Excerpt {
         numbers.sort_unstable();
         numbers.dedup();
         let mut excerpt = Self {
-            name: printable(&source.name),
+            name: printable::line(&source.name),
             text: String::new(),
             lines: Vec::new(),
             labels: Vec::new(),
@@ -56,7 +56,8 @@ impl Excerpt {
         for (index, (range, (_, label))) in ranges.iter().zip(labels).enumerate() {
             let [start, end] = [range.start, range.end]
                 .map(|offset| excerpt.place(source.line_of(offset), offset));
-            let (label, span) = ((!label.is_empty()).then(|| printable(label)), start..end);
+            let (label, span) =
+                ((!label.is_empty()).then(|| printable::lines(label).into_owned()), start..end);
             let make = if index == 0 {
                 LabeledSpan::new_primary_with_span
             } else {
@@ -79,7 +80,7 @@ impl Excerpt {
         let start = self.text.len();
         for c in text[kept.clone()].chars() {
             // As many bytes as it had, so that the places after it stay right.
-            let is_hidden = c.is_control() && c != '\t';
+            let is_hidden = printable::is_unsafe(c) && c != '\t';
             self.text.extend(std::iter::repeat_n(
                 if is_hidden { '?' } else { c },
                 if is_hidden { c.len_utf8() } else { 1 },

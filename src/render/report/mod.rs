@@ -4,6 +4,7 @@ mod excerpt;
 
 use super::Screen;
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::printable;
 use crate::source::{Source, Span};
 use excerpt::Excerpt;
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan};
@@ -12,7 +13,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan};
 pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
     let (report, severity) = (&diagnostic.report, diagnostic.severity());
     if severity == Severity::Note {
-        return format!("{diagnostic}\n");
+        return printable::line(&diagnostic.to_string()) + "\n";
     }
     let mut files: Vec<(&Source, Vec<(Span, &str)>)> =
         vec![(&diagnostic.source, vec![(report.span, "")])];
@@ -40,7 +41,7 @@ pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
         if severity == Severity::Error { "31" } else { "33" },
         &format!("{}[{}]", severity.word(), diagnostic.code()),
     );
-    let mut text = format!("{heading}: {}\n", printable(&report.message));
+    let mut text = format!("{heading}: {}\n", printable::lines(&report.message));
     for (source, labels) in files.into_iter().filter(|(source, _)| !source.text.is_empty()) {
         let mut drawn = String::new();
         if handler.render_report(&mut drawn, &Snippet(Excerpt::new(source, &labels))).is_ok() {
@@ -54,13 +55,8 @@ pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
     text + &format!(
         "  {} {}\n\n",
         paint("36", "help:"),
-        printable(&report.help).replace('\n', "\n        ")
+        printable::lines(&report.help).replace('\n', "\n        ")
     )
-}
-
-/// A file's control characters must not reach the terminal.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "?")
 }
 
 #[derive(Debug, thiserror::Error)]
