@@ -32,6 +32,7 @@ mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod data;
+mod date;
 mod diagnostic;
 mod eval;
 #[cfg(any(test, fuzzing))]

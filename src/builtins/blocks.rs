@@ -5,7 +5,7 @@ use crate::check::signature::{Call, Shape, Units, required};
 use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::model::{assemble, demand, members, refusal};
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::demand::Demand;
 use crate::kernel::model::{self, System};
 use std::sync::Arc;
@@ -16,6 +16,7 @@ pub static ALL: &[Builtin] = &[
             Ok(call.units.block())
         }),
         topic: Topic::Blocks,
+        behaviour: Behaviour::Quick,
         doc: "A block whose performance is the sum of its members'. A group such as `3 of pump` stands for its copies.",
         example: "let pair = parallel([2 of two_state(50 MW, 0.9)])\nprint distribution(pair)",
         body: |given| {
@@ -28,6 +29,7 @@ pub static ALL: &[Builtin] = &[
             Ok(call.units.block())
         }),
         topic: Topic::Blocks,
+        behaviour: Behaviour::Quick,
         doc: "A block whose performance is the least of its members'. A group such as `3 of pump` stands for its copies.",
         example: "print availability(series([two_state(1, 0.9), two_state(1, 0.8)]))",
         body: |given| {
@@ -47,6 +49,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("mixture", &[required("blocks", super::LIST), CHANCES], mixture_type),
         topic: Topic::Blocks,
+        behaviour: Behaviour::Quick,
         doc: "One of several blocks, or of several demands, by chance. Every mention of a block is an independent copy, so this is the way to model a cause that several share.",
         example: "fn farm(wind) = parallel([4 of two_state(wind, 0.95)])\nprint availability(mixture([farm(0 MW), farm(2 MW)], [0.3, 0.7]), demand: 6 MW)",
         body: mixture,
@@ -54,6 +57,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("cost", &[BLOCK], plain),
         topic: Topic::Blocks,
+        behaviour: Behaviour::Quick,
         doc: "The sum of its components' costs; for a mixture, the mean by its probabilities.",
         example: "print cost(3 of two_state(1, 0.9, cost: 12))",
         body: |given| Ok(Value::Number(given[0].to_block().summary.cost)),

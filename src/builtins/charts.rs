@@ -6,7 +6,7 @@ use crate::check::signature::{Call, Parameter, Shape, optional, required};
 use crate::check::types::{Field, Type};
 use crate::diagnostic::{Code, counted};
 use crate::eval::show::inline_without_unit;
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use std::sync::Arc;
 
 const ROWS: Parameter = required("rows", Shape::Table);
@@ -18,6 +18,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("lines", PLOT, plot_type),
         topic: Topic::Charts,
+        behaviour: Behaviour::Analysis,
         doc: "A line chart. The first column runs along x, and each other column is a series; series in different units get a panel each. `y_label` names the y axis. `print` draws it in the terminal, and `save … to \"name.svg\"` writes it.",
         example: "let pump = repairable(1, mttf: 90 h, mttr: 10 h)\nprint lines([{t, up: availability(pump, at: t)} for t in linspace(0 h, 48 h, 49)])",
         body: |given| draw(given, Style::Lines),
@@ -25,6 +26,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("scatter", PLOT, plot_type),
         topic: Topic::Charts,
+        behaviour: Behaviour::Analysis,
         doc: "A chart of points, with the columns taken as in `lines`.",
         example: "print scatter([{n, down: unavailability(n of two_state(1, 0.9))} for n in 1..8], log_y: true)",
         body: |given| draw(given, Style::Scatter),
@@ -32,6 +34,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("bars", PLOT, plot_type),
         topic: Topic::Charts,
+        behaviour: Behaviour::Analysis,
         doc: "A bar chart, with the columns taken as in `lines`. The first column may be text.",
         example: "print bars(distribution(3 of two_state(10 MW, 0.8)), title: \"Capacity\")",
         body: |given| draw(given, Style::Bars),
@@ -39,6 +42,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("heatmap", &[ROWS, TITLE], |call| chart_type(call, 2, "x, y and a value")),
         topic: Topic::Charts,
+        behaviour: Behaviour::Analysis,
         doc: "A map of a value over a grid. The table has three columns: x, y and the value.",
         example: "print heatmap([{n, k, up: availability(k_out_of_n(k, n, two_state(1, 0.8)))} for n in 4..8 for k in 1..4])",
         body: |given| draw(given, Style::Heatmap),
@@ -99,7 +103,7 @@ fn draw(given: &Arguments, style: Style) -> Outcome {
     };
     let title = given.given("title").map(|index| given[index].as_str().into());
     let made =
-        Chart::new(style, drawn(given.ty(0)).map(series).collect(), title, given[2].is_true());
+        Chart::new(style, drawn(given.ty(0)).map(series).collect(), title, given.flag("log_y"));
     let (mut chart, warnings) =
         made.map_err(|trouble| Code::Argument.at(given.span(0), trouble.message, trouble.help))?;
     if let Some(index) = given.given("y_label") {

@@ -6,7 +6,7 @@ use crate::check::signature::{Call, Parameter, required};
 use crate::check::types::Type;
 use crate::check::unit::Unit;
 use crate::eval::model::refusal;
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::demand::Demand;
 use crate::kernel::error;
 use std::sync::Arc;
@@ -17,6 +17,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("discrete", &[VALUES, CHANCES], of_weight),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A demand that takes each value with its probability.",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: discrete([10, 30] MW, [0.8, 0.2]))",
         body: |given| {
@@ -26,6 +27,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("empirical", &[VALUES], of_weight),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A demand whose values are equally likely, as in a load curve.",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: empirical([8, 15, 22, 15] MW))",
         body: |given| random(given, Demand::empirical(&given[0].to_numbers())),
@@ -37,6 +39,7 @@ pub static ALL: &[Builtin] = &[
             of_weight,
         ),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A demand spread evenly from `low` to `high`.",
         example: "print availability(3 of two_state(1 t, 0.9), demand: uniform(1.5 t, 2.5 t))",
         body: |given| random(given, Demand::uniform(given.number(0), given.number(1))),
@@ -48,6 +51,7 @@ pub static ALL: &[Builtin] = &[
             of_weight,
         ),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A normal demand with this mean and standard deviation. It is not cut off at 0.",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: normal(18 MW, 3 MW))",
         body: |given| random(given, Demand::normal(given.number(0), given.number(1))),
@@ -59,6 +63,7 @@ pub static ALL: &[Builtin] = &[
             of_weight,
         ),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A demand whose logarithm is normal, with the standard deviation `sigma`.",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: lognormal(18 MW, 0.2))",
         body: |given| random(given, Demand::lognormal(given.number(0), given.number(1))),
@@ -70,6 +75,7 @@ pub static ALL: &[Builtin] = &[
             of_weight,
         ),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A demand from `low` to `high`, likeliest at `mode`.",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: triangular(5 MW, 15 MW, 28 MW))",
         body: |given| {
@@ -79,6 +85,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("exponential", &[required("mean", Quantity)], of_weight),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "An exponential demand with this mean.",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: exponential(8 MW))",
         body: |given| random(given, Demand::exponential(given.number(0))),
@@ -90,6 +97,7 @@ pub static ALL: &[Builtin] = &[
             of_weight,
         ),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A demand that exceeds x with the chance exp(-(x / scale) ^ shape).",
         example: "print availability(3 of two_state(10 MW, 0.9), demand: weibull(18 MW, 2.5))",
         body: |given| random(given, Demand::weibull(given.number(0), given.number(1))),
@@ -97,6 +105,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("poisson", &[required("mean", Plain)], of_count),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "A Poisson count with this mean. Scale or shift it to give it a unit.",
         example: "print availability(6 of two_state(10 MW, 0.9), demand: poisson(3) * 10 MW + 5 MW)",
         body: |given| random(given, Demand::poisson(given.number(0))),
@@ -104,6 +113,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("binomial", &[required("n", Plain), required("p", Plain)], of_count),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "The number of successes in `n` trials, each with the chance `p`.",
         example: "print availability(6 of two_state(1, 0.9), demand: binomial(10, 0.4))",
         body: |given| random(given, Demand::binomial(given.number(0), given.number(1))),
@@ -111,6 +121,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("geometric", &[required("p", Plain)], of_count),
         topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
         doc: "The number of failures (0, 1, 2, …) before the first success, whose chance is `p`.",
         example: "print availability(6 of two_state(1, 0.9), demand: geometric(0.3))",
         body: |given| random(given, Demand::geometric(given.number(0))),

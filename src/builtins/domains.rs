@@ -7,7 +7,7 @@ use crate::check::types::Type;
 use crate::diagnostic::{Code, grouped};
 use crate::eval::design::Domain;
 use crate::eval::show::inline;
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::limits::DESIGN_NUMBERS;
 use std::sync::Arc;
 
@@ -17,6 +17,7 @@ pub static ALL: &[Builtin] = &[
             of(Type::PLAIN)
         }),
         topic: Topic::Domains,
+        behaviour: Behaviour::Quick,
         doc: "The whole numbers from `low` to `high`.",
         example: "problem spares {\n  var n in integer(1, 10)\n  minimize size = n\n  require availability(n of two_state(1, 0.9)) >= 99.9%\n}\nprint solve(spares).n",
         body: |given| {
@@ -31,6 +32,7 @@ pub static ALL: &[Builtin] = &[
             |call| of(call.quantity()),
         ),
         topic: Topic::Domains,
+        behaviour: Behaviour::Quick,
         doc: "Every quantity from `low` to `high`.",
         example: "problem sizing {\n  var size in real(0 MW, 50 MW)\n  minimize rating = size\n  require availability(3 of two_state(size, 0.99), demand: normal(40 MW, 5 MW)) >= 0.99\n}\nprint round(solve(sizing).size / 1 MW)",
         body: |given| match [0, 1].into_iter().find(|end| given.number(*end).abs() > 1e300) {
@@ -43,6 +45,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("simplex", &[required("n", Plain)], |_| of(Type::list(Type::PLAIN))),
         topic: Topic::Domains,
+        behaviour: Behaviour::Quick,
         doc: "Lists of `n` probabilities that sum to 1.",
         example: "problem split {\n  var p in simplex(3)\n  maximize spread = product(p)\n}\nprint round(solve(split).p * 100)",
         body: |given| domain(given, Domain::Simplex(length(given)?)),
@@ -52,6 +55,7 @@ pub static ALL: &[Builtin] = &[
             of(call.ty(0).item().cloned().unwrap_or(Type::Unknown))
         }),
         topic: Topic::Domains,
+        behaviour: Behaviour::Quick,
         doc: "Any one item of a list: numbers, text, records or blocks.",
         example: "problem purchase {\n  var part in one_of([two_state(1, 0.9, cost: 1), two_state(1, 0.99, cost: 3)])\n  minimize price = cost(part)\n  require availability(2 of part) >= 0.999\n}\nprint solve(purchase).price",
         body: |given| given.filled(0).and_then(|_| domain(given, Domain::OneOf(given[0].clone()))),
@@ -66,6 +70,7 @@ pub static ALL: &[Builtin] = &[
             },
         ),
         topic: Topic::Domains,
+        behaviour: Behaviour::Quick,
         doc: "Lists of `n` values, each from `domain`.",
         example: "problem mix {\n  var n in array(2, integer(0, 9))\n  minimize price = sum(n * [3, 5])\n  require sum(n * [20, 40] MW) >= 100 MW\n}\nprint solve(mix).n",
         body: |given| match &given[1] {

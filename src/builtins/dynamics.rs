@@ -3,7 +3,7 @@
 use super::{BLOCK, DEMAND, SEED, Typed, chance_of_up, plain, plain_record, takes};
 use crate::check::signature::{Call, Parameter, Shape, optional, required};
 use crate::check::types::Type;
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::model::UpDown;
 use crate::kernel::{joint, measure, simulate};
 
@@ -15,6 +15,7 @@ pub static ALL: &[Builtin] = &[
             Ok(Type::Number(call.units.time().inverse()))
         }),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "How often the block goes down, in the long run. It needs components with rates, and weights, floors and a demand that are fixed.",
         example: "print frequency(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h))) as per yr",
         body: |given| Ok(Value::Number(given.measure(measure::cycle)?.frequency)),
@@ -22,6 +23,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("mean_up_time", &[BLOCK, DEMAND], time),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "How long the block stays up, in the mean and in the long run: availability over `frequency`.",
         example: "print mean_up_time(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h)))",
         body: |given| given.measure(measure::mean_up_time).map(Value::Number),
@@ -29,6 +31,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("mean_down_time", &[BLOCK, DEMAND], time),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "How long an outage lasts, in the mean and in the long run: unavailability over `frequency`.",
         example: "print mean_down_time(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h)))",
         body: |given| given.measure(measure::mean_down_time).map(Value::Number),
@@ -36,6 +39,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("reliability", MISSION, plain),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "The chance that the block has never been down by the time `at`. It is solved on the joint chain of its members; where that is too large, use `simulate`.",
         example: "print reliability(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h)), at: 1 yr)",
         body: |given| mission(given).map(chance_of_up).map(Value::Number),
@@ -43,6 +47,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("unreliability", MISSION, plain),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "The chance that the block has been down by the time `at`. It is computed directly, so a rare failure keeps its digits.",
         example: "print unreliability(3 of repairable(1, mttf: 1e6 h, mttr: 1 h), at: 1 yr)",
         body: |given| Ok(Value::Number(mission(given)?.down)),
@@ -50,6 +55,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("mttf", &[BLOCK, DEMAND], time),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "The mean time until the block is first down: 0 if it starts down, and infinite if it may never fail.",
         example: "print mttf(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h))) as yr",
         body: |given| given.measure(joint::mttf).map(Value::Number),
@@ -67,6 +73,7 @@ pub static ALL: &[Builtin] = &[
             },
         ),
         topic: Topic::Dynamics,
+        behaviour: Behaviour::Analysis,
         doc: "A Monte Carlo estimate from `runs` histories (default 10,000) of length `over`: `{availability, reliability, failures}`, each as `{mean, error}` with its standard error. One `seed` (default 0) gives one result on any number of threads.",
         example: "let plant = k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h))\nprint simulate(plant, over: 1 yr, runs: 20_000)",
         body: simulation,

@@ -4,9 +4,8 @@ use super::{LIST, Typed, like_first, plain, takes, takes_several};
 use crate::check::signature::{Call, Parameter, Shape, optional, required};
 use crate::check::types::{Field, Type};
 use crate::diagnostic::{Code, Report, did_you_mean};
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::source::Span;
-use std::cmp::Ordering;
 
 const ITEMS: Parameter = required("list", LIST);
 
@@ -14,6 +13,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("len", &[ITEMS], plain),
         topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
         doc: "How many items a list has.",
         example: "print len([10, 20, 30])",
         body: |given| Ok(Value::Number(given[0].items().len() as f64)),
@@ -21,6 +21,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("indices", &[ITEMS], |_| Ok(Type::list(Type::PLAIN))),
         topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
         doc: "The indices of a list, from 0.",
         example: "print indices([\"a\", \"b\", \"c\"])",
         body: |given| Ok(Value::numbers((0..given[0].items().len()).map(|index| index as f64))),
@@ -28,6 +29,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes_several("concat", &[required("lists", LIST)], joined_type),
         topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
         doc: "Several lists, or a list of lists, joined into one.",
         example: "print concat([0 m], [18, 26] m)\nprint concat([[1, 2], [3]])",
         body: |given| {
@@ -46,6 +48,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("sort", &[ITEMS, optional("by", Shape::Text)], sorted_type),
         topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
         doc: "Numbers or text in rising order, or a table's rows by the column named in `by`. Equal items keep their order.",
         example: "print sort([3, 1, 2])\nprint sort([{n: 1, cost: 9}, {n: 2, cost: 4}], by: \"cost\")",
         body: sorted,
@@ -53,6 +56,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("reverse", &[ITEMS], like_first),
         topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
         doc: "A list, last item first.",
         example: "print reverse(1..4)",
         body: |given| Ok(Value::list(given[0].items().iter().rev().cloned().collect())),
@@ -68,6 +72,7 @@ pub static ALL: &[Builtin] = &[
             |call| Ok(Type::list(call.quantity())),
         ),
         topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
         doc: "`count` evenly spaced quantities from `first` to `last`.",
         example: "print linspace(0 yr, 2 yr, 5)",
         body: spaced,
@@ -95,7 +100,7 @@ fn joined_type(call: &Call) -> Typed {
 }
 
 fn has_order(ty: &Type) -> bool {
-    ty.is_vague() || matches!(ty, Type::Number(_) | Type::Text | Type::Bool)
+    ty.is_vague() || matches!(ty, Type::Number(_) | Type::Date | Type::Text | Type::Bool)
 }
 
 fn sort_key<'t>(table: &'t Type, name: &str, span: Span) -> Result<&'t Field, Report> {
@@ -140,10 +145,7 @@ fn sorted(given: &Arguments) -> Outcome {
         .transpose()?
         .map(|field| field.place);
     let mut items = given[0].items().to_vec();
-    items.sort_by(|a, b| match place.map_or((a, b), |place| (a.field(place), b.field(place))) {
-        (Value::Number(a), Value::Number(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
-        (a, b) => (a.is_true(), a.as_str()).cmp(&(b.is_true(), b.as_str())),
-    });
+    items.sort_by(|a, b| place.map_or_else(|| a.order(b), |at| a.field(at).order(b.field(at))));
     Ok(Value::list(items))
 }
 

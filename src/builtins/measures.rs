@@ -5,7 +5,7 @@ use crate::check::signature::{Parameter, Shape, optional, required};
 use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::show::called;
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::measure::{self, Method};
 use crate::kernel::{model, state_chances};
 
@@ -16,6 +16,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("availability", &[BLOCK, AT, METHOD, DEMAND], plain),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "The chance that the block is up: at the time `at`, or else in the long run. `demand` replaces its own. `method` is \"auto\", \"ugf\" or \"recursive\", which are exact, or \"normal\", the central-limit estimate.",
         example: "let pump = repairable(20 m, mttf: 2000 h, mttr: 50 h)\nprint availability(3 of pump, demand: 35 m)\nprint availability(3 of pump, demand: 35 m, at: 24 h)",
         body: |given| {
@@ -32,6 +33,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("unavailability", &[BLOCK, AT, METHOD, DEMAND], plain),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "The chance that the block is down. It is computed directly, so 1e-30 keeps its digits. The arguments are those of `availability`.",
         example: "print unavailability(10 of two_state(1, 0.999))",
         body: |given| {
@@ -46,6 +48,7 @@ pub static ALL: &[Builtin] = &[
             Ok(plain_record(&["low", "high"]))
         }),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "`{low, high}`, certain to hold the true unavailability, also where the weights share no grid.",
         example: "print unavailability_bounds(parallel([two_state(sqrt(i), 0.8) for i in 2..17]), demand: 36)",
         body: |given| {
@@ -63,6 +66,7 @@ pub static ALL: &[Builtin] = &[
             ])))
         }),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "The block's generating function: a table `{performance, probability}`, ascending, without impossible values.",
         example: "print distribution(parallel([two_state(20 MW, 0.9), two_state(50 MW, 0.8)]))",
         body: |given| {
@@ -83,6 +87,7 @@ pub static ALL: &[Builtin] = &[
             |_| Ok(Type::list(Type::PLAIN)),
         ),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "A component's state probabilities, in the order listed.",
         example: "print probabilities(repairable(1, mttf: 90 h, mttr: 10 h), at: 5 h)",
         body: |given| {
@@ -101,6 +106,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("expected_performance", &[BLOCK, AT, DEMAND], quantity),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "The mean of the block's performance.",
         example: "print expected_performance(3 of two_state(10 MW, 0.9))",
         body: |given| {
@@ -114,6 +120,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("expected_deficit", &[BLOCK, AT, DEMAND], quantity),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "The mean of max(demand - performance, 0).",
         example: "print expected_deficit(3 of two_state(10 MW, 0.9), demand: 25 MW)",
         body: |given| {
@@ -130,6 +137,7 @@ pub static ALL: &[Builtin] = &[
             plain,
         ),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "The mean of availability from time 0 to `over`.",
         example: "print mean_availability(repairable(1, mttf: 90 h, mttr: 10 h), over: 24 h)",
         body: |given| {
@@ -146,6 +154,7 @@ pub static ALL: &[Builtin] = &[
             Ok(Type::list(Type::record([("name", Type::Text)].into_iter().chain(indices))))
         }),
         topic: Topic::Measures,
+        behaviour: Behaviour::Analysis,
         doc: "Which member matters most: a row for each entry of `components`, and for a group, for one of its copies. With U the unavailability, and U+ and U- the same with the member held in its best and its worst state: `birnbaum` is U- minus U+, `improvement` U minus U+, `fussell_vesely` 1 - U+/U, `raw` U-/U and `rrw` U/U+.",
         example: "let big = two_state(60 MW, 0.9)\nlet small = two_state(30 MW, 0.95)\nprint importance(parallel([big, 3 of small]), demand: 90 MW)",
         body: importance,

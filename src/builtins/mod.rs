@@ -2,6 +2,7 @@
 
 mod blocks;
 mod charts;
+mod dates;
 mod demands;
 mod domains;
 mod dynamics;
@@ -37,6 +38,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
         lists::ALL,
         summaries::ALL,
         numbers::ALL,
+        dates::ALL,
         private::ALL,
     ];
     groups.into_iter().flatten()
@@ -131,11 +133,13 @@ impl Arguments<'_> {
         crate::eval::model::chances(self.machine, &self[1], self.expr(1))
     }
 
+    fn empty_list(&self, index: usize) -> crate::eval::Fault {
+        self.must_be(index, "a list with at least one item", "test `len(…) > 0` first")
+    }
+
     fn filled(&self, index: usize) -> Outcome<&[crate::eval::Value]> {
         match self[index].items() {
-            [] => {
-                Err(self.must_be(index, "a list with at least one item", "test `len(…) > 0` first"))
-            }
+            [] => Err(self.empty_list(index)),
             items => Ok(items),
         }
     }

@@ -5,16 +5,20 @@ use crate::check::signature::{Call, Parameter, Shape, optional, required};
 use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::show::{digits, inline};
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value, each, whole};
+use crate::eval::{
+    Arguments, Behaviour, Builtin, Counterexample, Outcome, Topic, Value, each, whole,
+};
 
 const QUANTITIES: Shape = Shape::Each(&Shape::Quantity);
 const QUANTITY: &[Parameter] = &[required("x", QUANTITIES)];
 const PLAIN: &[Parameter] = &[required("x", Shape::Each(&Shape::Plain))];
+const ROUNDING: Behaviour = Behaviour::Stepped(|_, result| pieces(result, f64::to_bits));
 
 pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("abs", QUANTITY, like_first),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Stepped(|given, _| pieces(&given[0], |x| (x < 0.0).into())),
         doc: "The size of a quantity, without its sign. Like the other functions of `x`, it also takes a list.",
         example: "print abs([-2, 3] MW)",
         body: |given| apply(given, f64::abs),
@@ -22,6 +26,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("sqrt", QUANTITY, root_type),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "The square root. It halves the powers of the unit.",
         example: "print sqrt(9 m^2)",
         body: |given| apply(given, f64::sqrt),
@@ -29,6 +34,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("exp", PLAIN, plain_like_first),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "e to the power of a plain number.",
         example: "print exp(-0.1 per h * 10 h)",
         body: |given| apply(given, libm::exp),
@@ -36,6 +42,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("ln", PLAIN, plain_like_first),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "The natural logarithm.",
         example: "print ln(2)",
         body: |given| apply(given, libm::log),
@@ -43,6 +50,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("log10", PLAIN, plain_like_first),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "The logarithm to base 10.",
         example: "print -log10(1 - 99.99%)",
         body: |given| apply(given, libm::log10),
@@ -50,6 +58,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("floor", PLAIN, plain_like_first),
         topic: Topic::Numbers,
+        behaviour: ROUNDING,
         doc: "The greatest whole number at or below a plain number. One that is whole but for rounding counts as whole.",
         example: "print floor(0.3 / 0.1)",
         body: |given| apply(given, |x| nearly_whole(x).unwrap_or(x.floor())),
@@ -57,6 +66,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("ceil", PLAIN, plain_like_first),
         topic: Topic::Numbers,
+        behaviour: ROUNDING,
         doc: "The least whole number at or above a plain number. One that is whole but for rounding counts as whole.",
         example: "print ceil(100 MW / 30 MW)",
         body: |given| apply(given, |x| nearly_whole(x).unwrap_or(x.ceil())),
@@ -64,6 +74,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("round", PLAIN, plain_like_first),
         topic: Topic::Numbers,
+        behaviour: ROUNDING,
         doc: "The nearest whole number. A half goes away from 0.",
         example: "print round([1.4, 2.5])",
         body: |given| apply(given, f64::round),
@@ -75,6 +86,7 @@ pub static ALL: &[Builtin] = &[
             |call| Ok(call.ty(0).with_leaf(call.quantity())),
         ),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Stepped(quotients),
         doc: "What is left of `x` after division by `divisor`. It has the sign of the divisor.",
         example: "print mod(50 h, 1 d)",
         body: |given| match given.number(1) {
@@ -98,6 +110,7 @@ pub static ALL: &[Builtin] = &[
             plain,
         ),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "The binomial coefficient: the ways to pick `k` of `n`. It is 0 where `k` is below 0 or above `n`.",
         example: "print choose(5, 2)",
         body: |given| {
@@ -116,9 +129,10 @@ pub static ALL: &[Builtin] = &[
             near_type,
         ),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Claim(first_apart),
         doc: "Whether two quantities, or two lists item by item, agree within the relative tolerance `rel` or the absolute one `abs`. With neither, `rel` is 1e-9. An infinity is near only itself.",
         example: "assert near(0.1 + 0.2, 0.3)\nprint near([1, 2] m, [1.01, 2] m, abs: 0.001 m)",
-        body: near,
+        body: |given| Ok(Value::Bool(difference(given)?.is_none())),
     },
 ];
 
@@ -155,6 +169,18 @@ fn apply(given: &Arguments, function: impl Fn(f64) -> f64) -> Outcome {
     })
 }
 
+/// The piece in which each number in `value` lies.
+pub fn pieces(value: &Value, piece: impl Fn(f64) -> u64) -> Vec<u64> {
+    let mut pieces = Vec::new();
+    value.for_each_leaf(&mut |x| pieces.push(piece(x.number())));
+    pieces
+}
+
+fn quotients(given: &Arguments, _: &Value) -> Vec<u64> {
+    let divisor = given.number(1);
+    pieces(&given[0], |x| ((x - x.rem_euclid(divisor)) / divisor).round() as i64 as u64)
+}
+
 /// A tiny number is not 0, so that `ceil(1e-15)` stays 1.
 fn nearly_whole(x: f64) -> Option<f64> {
     whole(x).filter(|nearest| (x - nearest).abs() <= 4.0 * f64::EPSILON * nearest.abs())
@@ -185,7 +211,12 @@ fn near_type(call: &Call) -> Typed {
     ))
 }
 
-fn near(given: &Arguments) -> Outcome {
+fn first_apart(given: &Arguments) -> Option<Counterexample> {
+    difference(given).ok()?.map(Counterexample::Differ)
+}
+
+/// The indices that lead to the first two numbers that are not near.
+fn difference(given: &Arguments) -> Outcome<Option<Vec<usize>>> {
     let [rel, abs] = ["rel", "abs"].map(|name| given.given(name));
     if let Some(index) = rel.into_iter().chain(abs).find(|index| given.number(*index) < 0.0) {
         return Err(given.must_be(
@@ -201,18 +232,5 @@ fn near(given: &Arguments) -> Outcome {
             || ((a - b).is_finite()
                 && (a - b).abs() <= absolute.max(relative * a.abs().max(b.abs())))
     };
-    Ok(Value::Bool(agree(&given[0], &given[1], &close)))
-}
-
-fn agree(a: &Value, b: &Value, close: &impl Fn(f64, f64) -> bool) -> bool {
-    match (a, b) {
-        (Value::Number(a), Value::Number(b)) => close(*a, *b),
-        (number @ Value::Number(_), list) | (list, number @ Value::Number(_)) => {
-            list.items().iter().all(|item| agree(item, number, close))
-        }
-        _ => {
-            a.items().len() == b.items().len()
-                && a.items().iter().zip(b.items()).all(|(a, b)| agree(a, b, close))
-        }
-    }
+    Ok(given[0].first_difference(&given[1], &|a, b| close(a.number(), b.number())))
 }

@@ -6,7 +6,7 @@ use crate::check::signature::{Shape, required};
 use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::show::inline;
-use crate::eval::{Builtin, Topic, Value};
+use crate::eval::{Behaviour, Builtin, Topic, Value};
 use crate::kernel::model;
 
 pub static ALL: &[Builtin] = &[
@@ -22,6 +22,7 @@ pub static ALL: &[Builtin] = &[
             like_first,
         ),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "`value`, if it `holds`; otherwise an error that states the `rule`.",
         example: "",
         body: |given| {
@@ -39,6 +40,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("_complement", &[required("chance", Shape::Plain)], plain),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "1 minus a chance, as the decimal that it was written as, so that 0.999999999 leaves 1e-9.",
         example: "",
         body: |given| {
@@ -54,6 +56,7 @@ pub static ALL: &[Builtin] = &[
             plain,
         ),
         topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
         doc: "The logarithm of `choose(n, k)`, also where that overflows.",
         example: "",
         body: |given| {
@@ -66,6 +69,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("_halts", &[BLOCK], |_| Ok(Type::Bool)),
         topic: Topic::Blocks,
+        behaviour: Behaviour::Quick,
         doc: "Whether the block itself has `halt_when_down`.",
         example: "",
         body: |given| {

@@ -6,7 +6,7 @@ use crate::check::typed::Expr;
 use crate::check::types::Type;
 use crate::diagnostic::{Code, Report, counted, did_you_mean};
 use crate::eval::show::digits;
-use crate::eval::{Arguments, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::model::Block;
 use crate::kernel::screen::{self, Curve, Screened};
 use crate::optimize::{Criterion, topsis};
@@ -28,6 +28,7 @@ pub static ALL: &[Builtin] = &[
             ranked_type,
         ),
         topic: Topic::Search,
+        behaviour: Behaviour::Analysis,
         doc: "The rows, best first, with a `closeness` column from 0 to 1. `maximize` and `minimize` are records that give each criterion, a column, its weight.",
         example: "let offers = [{uptime: 0.9, price: 10}, {uptime: 0.99, price: 11}, {uptime: 0.999, price: 19}]\nprint topsis(offers, maximize: {uptime: 0.7}, minimize: {price: 0.3})",
         body: ranked,
@@ -35,6 +36,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("screen", &[DESIGNS, TARGET, AT], choice_type),
         topic: Topic::Search,
+        behaviour: Behaviour::Analysis,
         doc: "The cheapest of the designs whose availability meets `target`: `{index, cost, availability, evaluated}`. It cannot miss the optimum: it skips a design only on a certain bound. `evaluated` counts exact evaluations. The first wins a tie.",
         example: "let designs = [k_out_of_n(2, n, two_state(1, 0.9, cost: 5)) for n in 2..9]\nprint screen(designs, target: 0.999)",
         body: |given| {
@@ -58,6 +60,7 @@ pub static ALL: &[Builtin] = &[
             choice_type,
         ),
         topic: Topic::Search,
+        behaviour: Behaviour::Analysis,
         doc: "Ordinal structure screening (Hu et al. 2021): ranks the designs by the normal estimate, evaluates only the top exactly, and gives the same record as `screen`. It can miss the optimum, since the most reliable designs are often the dearest; `screen` cannot. The size of the top follows from `alignment` (default 1), `good` (default: all designs) and `curve`: \"flat\", \"u_shaped\", \"neutral\", \"bell\" or \"steep\" (default: fitted).",
         example: "let designs = [k_out_of_n(2, n, two_state(1, 0.6, cost: 5)) for n in 2..30]\nprint ordinal_screen(designs, target: 0.999, curve: \"bell\")",
         body: ordinal,

@@ -5,7 +5,7 @@ use crate::check::signature::{Call, Parameter, Shape, optional, required};
 use crate::check::types::Type;
 use crate::diagnostic::{Code, Report, counted, grouped};
 use crate::eval::design::Space;
-use crate::eval::{Arguments, Builtin, Fault, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Fault, Outcome, Topic, Value};
 use crate::optimize::{self, Failure, ParetoMethod, Settings, SolveMethod};
 
 const fn parameters(methods: &'static [&'static str]) -> [Parameter; 5] {
@@ -22,6 +22,7 @@ pub static ALL: &[Builtin] = &[
     Builtin {
         signature: takes("solve", &parameters(&["auto", "exhaustive", "ga"]), solution),
         topic: Topic::Search,
+        behaviour: Behaviour::Analysis,
         doc: "The best design: a record with a field for each `var`, `let` and objective. Several objectives rank in the order written. `method` is \"auto\" (enumerates a small space, and otherwise runs a global search with a local polish), \"exhaustive\" or \"ga\". A note says whether the result is proven or the best found. One `seed` (default 0) gives one result on any number of threads.",
         example: "problem spares {\n  var n in integer(2, 10)\n  let uptime = availability(k_out_of_n(2, n, two_state(1, 0.9)))\n  minimize size = n\n  require uptime >= 99.9%\n}\nprint solve(spares)",
         body: |given| {
@@ -44,6 +45,7 @@ pub static ALL: &[Builtin] = &[
             |call| solution(call).map(Type::list),
         ),
         topic: Topic::Search,
+        behaviour: Behaviour::Analysis,
         doc: "The designs that no other beats on every objective, best first by the first objective. `method` is \"auto\", \"exhaustive\", \"epsilon\" (the ε-constraint method) or \"nsga2\". The other arguments are those of `solve`.",
         example: "problem spares {\n  var n in integer(2, 5)\n  maximize uptime = availability(k_out_of_n(2, n, two_state(1, 0.9)))\n  minimize price = 12 * n\n}\nprint pareto(spares)",
         body: |given| {

@@ -207,7 +207,13 @@ impl Scope<'_> {
                     source.ty.item().unwrap_or(&source.ty).clone(),
                     level_bit(self.level),
                 );
-                Clause::For { slot, source, level: self.level, cells: Vec::new() }
+                Clause::For {
+                    name: name.text.clone(),
+                    slot,
+                    source,
+                    level: self.level,
+                    memos: Vec::new(),
+                }
             }
         };
         let clauses = clauses.iter().map(clause).collect();
@@ -252,6 +258,7 @@ impl Scope<'_> {
         let record = match owner.ty.leaf() {
             Type::Record(record) => record.clone(),
             leaf if leaf.is_vague() => return owner,
+            Type::Date => return self.date_part(owner, name),
             leaf => {
                 let help = match leaf {
                     Type::Block { .. } => {
@@ -264,12 +271,9 @@ impl Scope<'_> {
                 return self.fail(Code::Type.at(name.span, message, help));
             }
         };
-        if let Some(insight) =
-            self.checker.insight.as_mut().filter(|it| it.cursor == Some(name.span))
-        {
-            insight.choices =
-                record.fields.iter().map(|field| (field.name.clone(), field.ty.clone())).collect();
-        }
+        self.offer(name, || {
+            record.fields.iter().map(|field| (field.name.clone(), field.ty.clone())).collect()
+        });
         let Some(field) = record.field(&name.text) else {
             let help = did_you_mean(&name.text, "fields", record.names());
             return self.fail(Code::UnknownName.at(

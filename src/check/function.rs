@@ -9,7 +9,7 @@ use super::unit::Unit;
 use crate::diagnostic::{Code, Report, grouped};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{self, Annotation};
+use crate::syntax::ast::{self, Annotation, Space};
 use std::sync::Arc;
 
 impl Scope<'_> {
@@ -22,6 +22,12 @@ impl Scope<'_> {
                 [(name, 1)] if &*name.text == "bool" => Type::Bool,
                 [(name, 1)] if &*name.text == "block" => {
                     Type::Block { weight: Unit::Any, time: None }
+                }
+                // A script may have a unit of this name.
+                [(name, 1)]
+                    if &*name.text == "date" && self.symbol(Space::Unit, name).is_none() =>
+                {
+                    Type::Date
                 }
                 _ => self.unit(unit).map_or(Type::Unknown, Type::Number),
             },
@@ -86,7 +92,8 @@ impl Scope<'_> {
             Ok(found) => found,
             Err(report) => return self.fail(report),
         };
-        let ty = if reports.is_empty() { instance.routine.body.ty.clone() } else { Type::Unknown };
+        let is_broken = reports.iter().any(Report::is_error);
+        let ty = if is_broken { Type::Unknown } else { instance.routine.body.ty.clone() };
         for mut report in reports {
             report.pass_through_call(span, function.in_library);
             self.report(report);

@@ -1,15 +1,15 @@
 //! The last pass over a body: it marks what need be computed only once, and bounds the work.
 
 use super::scope::{Scope, level_bit};
-use super::typed::{Cell, Clause, Expr, Extent, Kind, LocalSlot, Needs, Role};
+use super::typed::{Clause, Expr, Extent, Kind, LocalSlot, Memo, Needs, Role};
 use crate::diagnostic::{Code, grouped};
 use crate::limits;
 use std::sync::Arc;
 
-/// A place that runs many times, and the cells that it empties each time that it starts.
+/// A place that runs many times, and the memos that it empties each time that it starts.
 struct Loop {
     level: u32,
-    cells: Vec<LocalSlot>,
+    memos: Vec<LocalSlot>,
 }
 
 impl Scope<'_> {
@@ -30,7 +30,7 @@ impl Scope<'_> {
                 total =
                     Extent { size: total.size + extent.size, depth: total.depth.max(extent.depth) };
                 let mut loops =
-                    Vec::from_iter(repeats.then(|| Loop { level: 0, cells: Vec::new() }));
+                    Vec::from_iter(repeats.then(|| Loop { level: 0, memos: Vec::new() }));
                 self.hoist(part, &mut loops);
                 continue;
             };
@@ -50,12 +50,12 @@ impl Scope<'_> {
         let Some(outermost) = loops.iter().position(outlives) else {
             return self.hoist_inside(expr, loops);
         };
-        let cell = if expr.needs == 0 {
-            Cell::Global(self.checker.new_slot())
+        let memo = if expr.needs == 0 {
+            Memo::Global(self.checker.new_slot())
         } else {
             let slot = self.new_local();
-            loops[outermost].cells.push(slot);
-            Cell::Local(slot)
+            loops[outermost].memos.push(slot);
+            Memo::Local(slot)
         };
         let left = loops.split_off(outermost);
         self.hoist_inside(expr, loops);
@@ -65,7 +65,7 @@ impl Scope<'_> {
             ty: inner.ty.clone(),
             span: inner.span,
             needs: inner.needs,
-            kind: Kind::Once(cell, Box::new(inner)),
+            kind: Kind::Once(memo, Box::new(inner)),
         };
     }
 
@@ -77,20 +77,20 @@ impl Scope<'_> {
                         Clause::If(condition) => self.hoist(condition, loops),
                         Clause::For { source, level, .. } => {
                             self.hoist(source, loops);
-                            loops.push(Loop { level: *level, cells: Vec::new() });
+                            loops.push(Loop { level: *level, memos: Vec::new() });
                         }
                     }
                 }
                 self.hoist(item, loops);
                 for clause in clauses.iter_mut().rev() {
-                    if let Clause::For { cells, .. } = clause {
-                        *cells = loops.pop().map(|done| done.cells).unwrap_or_default();
+                    if let Clause::For { memos, .. } = clause {
+                        *memos = loops.pop().map(|done| done.memos).unwrap_or_default();
                     }
                 }
             }
-            // A problem has a frame of its own, whose cells start empty.
+            // A problem has a frame of its own, whose memos start empty.
             Kind::Problem(plan) => {
-                loops.push(Loop { level: 1, cells: Vec::new() });
+                loops.push(Loop { level: 1, memos: Vec::new() });
                 for step in Arc::get_mut(plan).into_iter().flat_map(|plan| &mut plan.steps) {
                     if !matches!(step.role, Role::Variable | Role::Fixed) {
                         self.hoist(&mut step.expr, loops);

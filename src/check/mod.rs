@@ -3,6 +3,7 @@
 mod block;
 mod call;
 mod component;
+mod date;
 mod expression;
 mod function;
 mod hoist;
@@ -82,6 +83,7 @@ impl Checker {
     /// Gives each script, or each input in the REPL, its own allowance of instantiations.
     pub fn forget_instances(&mut self) {
         self.instances.clear();
+        self.nested_instances = 0;
     }
 
     /// The unit that a table's header names, if it is one.

@@ -60,7 +60,11 @@ impl Scope<'_> {
     }
 
     fn arithmetic(&mut self, operation: Arithmetic, operands: [Expr; 2], span: Span) -> Expr {
-        let ty = match result_type(operation, &operands) {
+        let ty = match operands.iter().any(|side| *side.ty.leaf() == Type::Date) {
+            true => self.date_arithmetic(operation, &operands).map(|it| broadcast(&operands, it)),
+            false => result_type(operation, &operands),
+        };
+        let ty = match ty {
             Ok(ty) if self.moderate(ty.unit(), span).is_some() => ty,
             Ok(_) => return Expr::broken(span),
             Err(report) => return self.fail(report),
@@ -83,12 +87,17 @@ fn comparable(comparison: Comparison, [left, right]: &[Expr; 2]) -> Result<(), R
     let orders = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
     for side in [left, right] {
         let help = match &side.ty {
-            ty if ty.is_vague() || matches!(ty, Type::Number(_)) || (!orders && ty.is_data()) => {
+            ty if ty.is_vague()
+                || matches!(ty, Type::Number(_) | Type::Date)
+                || (!orders && ty.is_data()) =>
+            {
                 continue;
             }
             Type::List(_) if orders => "compare item by item: `all([x <= 1 for x in xs])`",
             Type::Block { .. } => "compare a measure of it, such as `availability(…)`",
-            _ => "`<` and `>` take numbers; `==` also takes text, truth values, lists and records",
+            _ => {
+                "`<` and `>` take numbers and dates; `==` also takes text, truth values, lists and records"
+            }
         };
         return Err(Code::Type.at(
             side.span,
@@ -143,8 +152,13 @@ fn result_type(operation: Arithmetic, operands: &[Expr; 2]) -> Result<Type, Repo
     let unit = result_unit(operation, left, right)?;
     let leaf =
         if is_random(left) || is_random(right) { Type::Demand(unit) } else { Type::Number(unit) };
+    Ok(broadcast(operands, leaf))
+}
+
+/// The result of arithmetic has as many levels of lists as its deeper side.
+fn broadcast([left, right]: &[Expr; 2], leaf: Type) -> Type {
     let deeper = if right.ty.extent() > left.ty.extent() { right } else { left };
-    Ok(deeper.ty.with_leaf(leaf))
+    Type::vague([&left.ty, &right.ty]).unwrap_or_else(|| deeper.ty.with_leaf(leaf))
 }
 
 fn result_unit(operation: Arithmetic, left: &Expr, right: &Expr) -> Result<Unit, Report> {

@@ -70,7 +70,9 @@ impl<'c> Scope<'c> {
     pub fn report(&mut self, report: Report) {
         let repeats =
             |known: &Report| (known.span, &known.message) == (report.span, &report.message);
-        if self.reports.len() <= limits::ERRORS && !self.reports.iter().any(repeats) {
+        let has_room =
+            self.reports.len() <= limits::ERRORS || (report.is_error() && !self.has_errors());
+        if has_room && !self.reports.iter().any(repeats) {
             self.reports.push(report);
         }
     }
@@ -85,6 +87,20 @@ impl<'c> Scope<'c> {
         if let Some(insight) = &mut self.checker.insight {
             insight.mentions.push(Mention { span, target: target() });
         }
+    }
+
+    /// Tells an editor what `name` could be, if that is the one being typed.
+    pub fn offer(&mut self, name: &Name, choices: impl FnOnce() -> Vec<(Arc<str>, Type)>) {
+        if let Some(insight) = &mut self.checker.insight
+            && insight.cursor == Some(name.span)
+        {
+            insight.choices = choices();
+        }
+    }
+
+    /// Warnings and notes do not keep a statement from running.
+    pub fn has_errors(&self) -> bool {
+        self.reports.iter().any(Report::is_error)
     }
 
     pub fn new_local(&mut self) -> LocalSlot {
@@ -257,7 +273,8 @@ impl<'c> Scope<'c> {
 
     pub fn unknown(&mut self, space: Space, name: &Name) -> Expr {
         let text = &*name.text;
-        if self.checker.names_missing || self.reports.len() > limits::ERRORS {
+        if self.checker.names_missing || (self.reports.len() > limits::ERRORS && self.has_errors())
+        {
             return Expr::broken(name.span);
         }
         if self.declaring == Some((space, name.text.clone())) {

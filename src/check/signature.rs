@@ -12,6 +12,8 @@ pub enum Shape {
     Any,
     Plain,
     Quantity,
+    /// A quantity or a date.
+    Ordered,
     Time,
     Rate,
     Bool,
@@ -137,7 +139,8 @@ impl Units {
                 fits(unit, Unit::hours(-1))?;
                 self.time = self.time.take().or_else(|| unit.time_part());
             }
-            (Shape::Quantity | Shape::Demand, Type::Number(unit))
+            (Shape::Ordered, Type::Date) => {}
+            (Shape::Quantity | Shape::Ordered | Shape::Demand, Type::Number(unit))
             | (Shape::Demand, Type::Demand(unit)) => {
                 self.weight = self.weight.join(unit).ok_or(Code::Dimension)?;
             }
@@ -200,7 +203,7 @@ impl Shape {
         match self {
             Self::Any => "a value".into(),
             Self::Plain => "a plain number".into(),
-            Self::Quantity => format!("a number{unit}"),
+            Self::Quantity | Self::Ordered => format!("a number{unit}"),
             Self::Time => "a time".into(),
             Self::Rate => "a rate".into(),
             Self::Bool => "true or false".into(),
@@ -222,7 +225,7 @@ impl Shape {
 
     fn example(self) -> String {
         match self {
-            Self::Any | Self::Plain | Self::Quantity | Self::Demand => "2".into(),
+            Self::Any | Self::Plain | Self::Quantity | Self::Ordered | Self::Demand => "2".into(),
             Self::Time => "2 yr".into(),
             Self::Rate => "0.1 per h".into(),
             Self::Bool => "x > 0".into(),

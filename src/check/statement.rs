@@ -109,7 +109,7 @@ impl Checker {
             scope.mention(name.span, || Target::Symbol(symbol.clone()));
             symbol
         });
-        let action = if scope.reports.is_empty() { action } else { Action::None };
+        let action = if scope.has_errors() { Action::None } else { action };
         Checked { action, symbol, uses: scope.uses, reports: scope.reports }
     }
 }
@@ -203,7 +203,7 @@ impl Scope<'_> {
             uses: self.uses.clone(),
             in_library,
         };
-        self.reports.is_empty().then(|| Meaning::Function(Arc::new(function)))
+        (!self.has_errors()).then(|| Meaning::Function(Arc::new(function)))
     }
 
     fn new_unit(&mut self, name: &Name, size: Option<&ast::Expr>) -> Option<Arc<NamedUnit>> {
@@ -283,7 +283,7 @@ impl Scope<'_> {
 
     fn column(&mut self, column: &ast::Column) -> ColumnPlan {
         let mut ty = self.annotation(&column.annotation);
-        if matches!(ty, Type::List(_) | Type::Block { .. }) {
+        if matches!(ty, Type::List(_) | Type::Block { .. } | Type::Date) {
             let message = format!("a cell cannot hold {}", ty.phrase());
             ty = self
                 .fail(Code::Type.at(

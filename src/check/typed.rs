@@ -3,6 +3,7 @@
 use super::signature::Signature;
 use super::types::Type;
 use super::unit::Scale;
+use crate::date::DatePart;
 use crate::source::Span;
 use crate::syntax::ast::{Arithmetic, Comparison, Name};
 use std::sync::Arc;
@@ -33,7 +34,7 @@ pub enum Kind {
     Global(GlobalSlot),
     Local(LocalSlot),
     /// Computed when first needed, then kept.
-    Once(Cell, Box<Expr>),
+    Once(Memo, Box<Expr>),
     List(Vec<Expr>),
     Comprehension(Box<Expr>, Vec<Clause>),
     /// In the order of their places.
@@ -49,6 +50,7 @@ pub enum Kind {
     If(Box<[Expr; 3]>),
     Index(Box<[Expr; 2]>),
     Field(Box<Expr>, usize),
+    DatePart(Box<Expr>, DatePart),
     /// An argument for each parameter; `None` takes the default.
     Call(Arc<Instance>, Vec<Option<Expr>>),
     Builtin(usize, &'static Signature, Vec<Option<Expr>>),
@@ -59,8 +61,9 @@ pub enum Kind {
     Broken,
 }
 
+/// Where a value that is computed only once is kept.
 #[derive(Debug, Clone, Copy)]
-pub enum Cell {
+pub enum Memo {
     /// Kept for the whole session.
     Global(GlobalSlot),
     /// Kept until the loop that owns it starts again.
@@ -69,7 +72,7 @@ pub enum Cell {
 
 #[derive(Debug)]
 pub enum Clause {
-    For { slot: LocalSlot, source: Expr, level: u32, cells: Vec<LocalSlot> },
+    For { name: Arc<str>, slot: LocalSlot, source: Expr, level: u32, memos: Vec<LocalSlot> },
     If(Expr),
 }
 
@@ -189,6 +192,7 @@ impl Kind {
             Number(_) | Bool(_) | Literal(_) | Global(_) | Local(_) | Broken => Vec::new(),
             Text(parts) | List(parts) | Record(parts) => parts.iter_mut().collect(),
             Once(_, inner) | Scaled(inner, _) | Not(inner) | Field(inner, _) => vec![inner],
+            DatePart(dates, _) => vec![dates],
             And(pair) | Or(pair) | Arithmetic(_, pair) | Compare(_, pair) => {
                 pair.iter_mut().collect()
             }

@@ -12,6 +12,7 @@ pub enum Type {
     Nothing,
     Number(Unit),
     Bool,
+    Date,
     Text,
     List(Arc<Type>),
     Record(Arc<Record>),
@@ -148,7 +149,10 @@ impl Type {
     pub fn is_data(&self) -> bool {
         match self.leaf() {
             Self::Record(record) => record.fields.iter().all(|field| field.ty.is_data()),
-            leaf => leaf.is_vague() || matches!(leaf, Self::Number(_) | Self::Bool | Self::Text),
+            leaf => {
+                leaf.is_vague()
+                    || matches!(leaf, Self::Number(_) | Self::Bool | Self::Date | Self::Text)
+            }
         }
     }
 
@@ -193,6 +197,7 @@ impl Type {
             Self::Number(unit) if unit.fits(&Unit::hours(-1)) => format!("{a}rate{s} {unit}"),
             Self::Number(unit) => format!("{a}number{s}{}", of(unit)),
             Self::Bool => format!("{a}truth value{s}"),
+            Self::Date => format!("{a}date{s}"),
             Self::Text => "text".into(),
             Self::List(item) if **item == Self::Nothing => {
                 format!("{}empty list{s}", a.replace("a ", "an "))
@@ -219,6 +224,7 @@ impl fmt::Display for Type {
             Self::Nothing => Ok(()),
             Self::Number(unit) => out.write_str(unit.label().as_deref().unwrap_or("number")),
             Self::Bool => out.write_str("bool"),
+            Self::Date => out.write_str("date"),
             Self::Text => out.write_str("text"),
             Self::List(item) => write!(out, "[{item}]"),
             Self::Record(record) => {

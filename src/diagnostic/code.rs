@@ -45,6 +45,8 @@ codes! {
     Interrupted "E404" "Ctrl-C cut the work short.",
     File "E501" "A file cannot be read or written.",
     Table "E502" "A table lacks a column, or has a cell that cannot be read with certainty.",
+    Internal "E901" "msw has found a fault in itself. The input was undone.",
+    Calendar "W201" "A month or a year, which have fixed lengths, was added to a date.",
     Rescaled "W301" "Probabilities that nearly summed to 1 were rescaled.",
     Caveat "W401" "A result is an estimate, or lies between stated bounds.",
     ImpossibleDesigns "W402" "A search met designs whose numbers are impossible, and left them out.",

@@ -48,6 +48,12 @@ impl Report {
         self
     }
 
+    /// Says at the end of the message what held when it arose: `…, where n = 3 and k = 0`.
+    pub fn add_circumstance(&mut self, circumstance: &str) {
+        let joint = if self.message.contains(", where ") { " and " } else { ", where " };
+        self.message.extend([joint, circumstance]);
+    }
+
     pub fn is_error(&self) -> bool {
         self.code.severity() == Severity::Error
     }

@@ -1,7 +1,7 @@
 //! What a built-in function is, and what its body is given.
 
 use super::show::{digits, inline};
-use super::{Fault, Machine, Outcome, Value, whole};
+use super::{Counterexample, Fault, Machine, Outcome, Value, whole};
 use crate::check::signature::{Shape, Signature, choose};
 use crate::check::typed::Expr;
 use crate::check::types::Type;
@@ -15,6 +15,7 @@ use std::ops::RangeInclusive;
 pub struct Builtin {
     pub signature: Signature,
     pub topic: Topic,
+    pub behaviour: Behaviour,
     pub doc: &'static str,
     /// A whole script.
     pub example: &'static str,
@@ -34,10 +35,28 @@ pub enum Topic {
     Numbers,
 }
 
-impl Topic {
-    /// Whether its functions are left out of a check.
-    pub fn is_analysis(self) -> bool {
-        matches!(self, Self::Measures | Self::Dynamics | Self::Search | Self::Charts)
+/// What the evaluator must know of a built-in, besides its body.
+#[derive(Clone, Copy)]
+pub enum Behaviour {
+    /// Quick enough to run while a script is checked, and without steps or corners.
+    Quick,
+    /// Quick, with steps or corners. The function says which of its smooth pieces gave a result,
+    /// so that a solver can find the breakpoints of a formula of `time`.
+    Stepped(fn(&Arguments, &Value) -> Vec<u64>),
+    /// Quick, and true or false. The function tells a failed `assert` where it was false.
+    Claim(fn(&Arguments) -> Option<Counterexample>),
+    /// May take long, so it never runs while a script is checked.
+    Analysis,
+}
+
+impl Behaviour {
+    /// What a call that gave `result` adds to the branch record.
+    pub(super) fn branches(self, given: &Arguments, result: &Value) -> Vec<u64> {
+        match self {
+            Self::Stepped(pieces) => pieces(given, result),
+            Self::Claim(_) => vec![result.is_true().into()],
+            Self::Quick | Self::Analysis => Vec::new(),
+        }
     }
 }
 
@@ -63,6 +82,11 @@ impl Arguments<'_> {
     pub fn given(&self, name: &str) -> Option<usize> {
         let mut parameters = self.builtin.signature.parameters.iter().zip(self.exprs);
         parameters.position(|(parameter, expr)| expr.is_some() && parameter.name == name)
+    }
+
+    /// Whether the call gives `name: true`.
+    pub fn flag(&self, name: &str) -> bool {
+        self.given(name).is_some_and(|index| self[index].is_true())
     }
 
     pub fn number(&self, index: usize) -> f64 {
@@ -116,9 +140,9 @@ impl Arguments<'_> {
     pub fn choice<T: Copy>(&self, name: &str, meanings: &[T]) -> Outcome<Option<T>> {
         let Some(index) = self.given(name) else { return Ok(None) };
         let Shape::Choice(choices) = self.builtin.signature.parameters[index].shape else {
-            return Ok(None);
+            unreachable!("`{name}` is not a choice");
         };
-        Ok(meanings.get(choose(name, choices, self[index].as_str(), self.span(index))?).copied())
+        Ok(Some(meanings[choose(name, choices, self[index].as_str(), self.span(index))?]))
     }
 
     pub fn analyse<T>(&self, kernel: impl FnOnce(&Context) -> error::Result<T>) -> Outcome<T> {

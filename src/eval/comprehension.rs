@@ -1,5 +1,6 @@
 //! Comprehensions. Slow ones spread over the threads, with the same result.
 
+use super::show::inline;
 use super::{Fault, Machine, Outcome, Value};
 use crate::check::typed::{Clause, Expr, LocalSlot};
 use crate::diagnostic::{Code, grouped};
@@ -17,12 +18,12 @@ pub type Visit<'a, 'r> = dyn FnMut(&mut Machine<'r>) -> Outcome<()> + 'a;
 
 /// The items made so far, and how many values they hold.
 #[derive(Default)]
-struct Harvest {
+struct Collected {
     items: Vec<Value>,
     size: usize,
 }
 
-impl Harvest {
+impl Collected {
     fn add(&mut self, item: Value, span: Span) -> Outcome<()> {
         self.size += item.size();
         self.items.push(item);
@@ -32,6 +33,7 @@ impl Harvest {
 
 /// The first `for` of a comprehension, with its source evaluated, and all that follows it.
 struct Sweep<'a> {
+    clause: &'a Clause,
     slot: LocalSlot,
     count: usize,
     rest: &'a [Clause],
@@ -41,12 +43,12 @@ struct Sweep<'a> {
 
 impl<'r> Machine<'r> {
     pub(super) fn comprehension(&mut self, item: &Expr, clauses: &[Clause], span: Span) -> Outcome {
-        let [Clause::For { slot, source, cells, .. }, rest @ ..] = clauses else {
-            return Ok(Value::Unset);
+        let [clause @ Clause::For { slot, source, memos, .. }, rest @ ..] = clauses else {
+            unreachable!("a comprehension starts with `for`");
         };
-        let source = self.start_loop(source, cells)?;
+        let source = self.start_loop(source, memos)?;
         let values = source.items();
-        let sweep = Sweep { slot: *slot, count: values.len(), rest, item, span };
+        let sweep = Sweep { clause, slot: *slot, count: values.len(), rest, item, span };
         let around = self.repeats;
         let repeats = around.saturating_mul(values.len() as u64);
         if repeats > limits::NESTED_COMBINATIONS {
@@ -68,7 +70,7 @@ impl<'r> Machine<'r> {
     }
 
     fn sweep(&mut self, sweep: &Sweep, values: &[Value]) -> Outcome {
-        let mut harvest = Harvest {
+        let mut collected = Collected {
             items: Vec::with_capacity(if sweep.rest.is_empty() { values.len() } else { 0 }),
             size: 0,
         };
@@ -77,27 +79,41 @@ impl<'r> Machine<'r> {
             if done.is_power_of_two()
                 && started.is_some_and(|started| worth_forking(started, done, values.len()))
             {
-                self.fork(sweep, &values[done..], &mut harvest)?;
+                self.fork(sweep, &values[done..], &mut collected)?;
                 break;
             }
-            self.gather(sweep, value, &mut harvest)?;
+            self.gather(sweep, value, &mut collected)?;
         }
-        Ok(Value::list(harvest.items))
+        Ok(Value::list(collected.items))
     }
 
-    fn start_loop(&mut self, source: &Expr, cells: &[LocalSlot]) -> Outcome {
-        cells.iter().for_each(|cell| self.set(*cell, Value::Unset));
+    fn start_loop(&mut self, source: &Expr, memos: &[LocalSlot]) -> Outcome {
+        memos.iter().for_each(|memo| self.set(*memo, Value::Unset));
         self.eval(source)
     }
 
-    fn gather(&mut self, sweep: &Sweep, value: &Value, harvest: &mut Harvest) -> Outcome<()> {
+    fn gather(&mut self, sweep: &Sweep, value: &Value, collected: &mut Collected) -> Outcome<()> {
         self.spend(1, sweep.span)?;
         self.set(sweep.slot, value.clone());
-        if sweep.rest.is_empty() {
-            return harvest.add(self.eval(sweep.item)?, sweep.span);
+        let mut visit = |machine: &mut Self| collected.add(machine.eval(sweep.item)?, sweep.span);
+        let outcome = match sweep.rest {
+            [] => visit(self),
+            rest => self.combine(rest, sweep.count as u64, sweep.span, &mut visit),
+        };
+        outcome.map_err(|fault| self.name_the_item(fault, sweep.clause, value))
+    }
+
+    /// Adds to an error which item `clause` had reached, since a table's rows all share one place.
+    #[cold]
+    fn name_the_item(&self, mut fault: Fault, clause: &Clause, item: &Value) -> Fault {
+        if let (Fault::Error(report), Clause::For { name, source, .. }) = (&mut fault, clause)
+            && !matches!(report.code, Code::Limit | Code::Interrupted)
+            && self.library_call.is_none()
+        {
+            let ty = source.ty.item().unwrap_or(&source.ty);
+            report.add_circumstance(&format!("{name} = {}", inline(item, ty, 200)));
         }
-        let mut visit = |machine: &mut Self| harvest.add(machine.eval(sweep.item)?, sweep.span);
-        self.combine(sweep.rest, sweep.count as u64, sweep.span, &mut visit)
+        fault
     }
 
     /// Goes through the combinations of `clauses`; `outer` is about how often that will happen.
@@ -115,8 +131,8 @@ impl<'r> Machine<'r> {
                 true => self.combine(rest, 1, span, visit),
                 false => Ok(()),
             },
-            [Clause::For { slot, source, cells, .. }, rest @ ..] => {
-                let source = self.start_loop(source, cells)?;
+            [clause @ Clause::For { slot, source, memos, .. }, rest @ ..] => {
+                let source = self.start_loop(source, memos)?;
                 let combinations = outer.saturating_mul(source.items().len() as u64);
                 if combinations > limits::COMBINATIONS {
                     return Err(too_many("this comprehension", limits::COMBINATIONS, span));
@@ -125,19 +141,21 @@ impl<'r> Machine<'r> {
                     self.spend(1, span)?;
                     self.set(*slot, value.clone());
                     self.combine(rest, combinations, span, visit)
+                        .map_err(|fault| self.name_the_item(fault, clause, value))
                 })
             }
         }
     }
 
-    fn fork(&mut self, sweep: &Sweep, values: &[Value], harvest: &mut Harvest) -> Outcome<()> {
+    fn fork(&mut self, sweep: &Sweep, values: &[Value], collected: &mut Collected) -> Outcome<()> {
         const CHUNKS_FOR_EACH_THREAD: usize = 16;
         let length = values.len().div_ceil(rayon::current_num_threads() * CHUNKS_FOR_EACH_THREAD);
-        let (first_failure, size) = (AtomicUsize::new(usize::MAX), AtomicUsize::new(harvest.size));
+        let (first_failure, size) =
+            (AtomicUsize::new(usize::MAX), AtomicUsize::new(collected.size));
         let run_chunk = |(chunk, values): (usize, &[Value])| {
             let mut worker = self.clone();
             worker.may_fork = false;
-            let mut part = Harvest::default();
+            let mut part = Collected::default();
             let failed = |_: &Fault| _ = first_failure.fetch_min(chunk, Relaxed);
             // Chunks before a failure go on, so that the error told is always the first.
             for value in values.iter().take_while(|_| first_failure.load(Relaxed) > chunk) {
@@ -149,7 +167,7 @@ impl<'r> Machine<'r> {
         };
         let parts: Vec<Outcome<_>> =
             values.par_chunks(length).enumerate().with_max_len(1).map(run_chunk).collect();
-        parts.into_iter().try_for_each(|part| part.map(|items| harvest.items.extend(items)))
+        parts.into_iter().try_for_each(|part| part.map(|items| collected.items.extend(items)))
     }
 }
 

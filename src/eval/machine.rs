@@ -1,9 +1,9 @@
 //! The evaluator: one thread's stack of frames.
 
-use super::operator::{arithmetic, compare, field, index, range};
-use super::shortcut::Catalogue;
-use super::{Arguments, Fault, Outcome, Runtime, Value, each, show};
-use crate::check::typed::{Cell, Expr, Instance, Kind, LocalSlot, Routine};
+use super::operator::{arithmetic, compare, date_part, field, index, range};
+use super::shortcut::ComponentCache;
+use super::{Arguments, Behaviour, Fault, Outcome, Runtime, Value, each, show};
+use crate::check::typed::{Expr, Instance, Kind, LocalSlot, Memo, Routine};
 use crate::diagnostic::{Code, Report, grouped};
 use crate::limits;
 use crate::source::Span;
@@ -24,12 +24,12 @@ pub struct Machine<'r> {
     pub(super) may_fork: bool,
     /// About how often the comprehensions under way will run the present expression.
     pub(super) repeats: u64,
-    /// A digest of the choices made so far, if one is wanted.
-    pub(super) trail: Option<u64>,
+    /// A hash of the branches taken so far, while a solver looks for a formula's breakpoints.
+    pub(super) branch_record: Option<u64>,
     /// Kept only while a search tries designs.
-    pub(super) catalogue: Option<Catalogue>,
+    pub(super) component_cache: Option<ComponentCache>,
     /// The user's call that led into the library.
-    library_call: Option<Span>,
+    pub(super) library_call: Option<Span>,
 }
 
 pub fn interrupted(span: Span) -> Report {
@@ -48,8 +48,8 @@ impl<'r> Machine<'r> {
             quiet: false,
             may_fork: true,
             repeats: 1,
-            trail: None,
-            catalogue: None,
+            branch_record: None,
+            component_cache: None,
             library_call: None,
         }
     }
@@ -113,7 +113,7 @@ impl<'r> Machine<'r> {
             Kind::Bool(truth) => Ok(Value::Bool(*truth)),
             Kind::Literal(text) => Ok(Value::Text(text.clone())),
             Kind::Text(parts) => self.text(parts, span),
-            Kind::Once(cell, inner) => self.once(*cell, inner),
+            Kind::Once(memo, inner) => self.once(*memo, inner),
             Kind::List(items) => Value::list(self.eval_all(items)?).within_limit(span),
             Kind::Record(fields) => Value::placed(self.eval_all(fields)?).within_limit(span),
             Kind::Comprehension(item, clauses) => self.comprehension(item, clauses, span),
@@ -142,7 +142,7 @@ impl<'r> Machine<'r> {
             Kind::Compare(comparison, sides) => {
                 let (a, b) = self.eval_both(sides)?;
                 let holds = compare(*comparison, [&a, &b], sides);
-                self.choose(holds.into());
+                self.record_branch(holds.into());
                 Ok(Value::Bool(holds))
             }
             Kind::Range(ends) => {
@@ -162,6 +162,7 @@ impl<'r> Machine<'r> {
                 index(list.items(), &position, parts[1].span)?.within_limit(span)
             }
             Kind::Field(owner, place) => Ok(field(&self.eval(owner)?, *place)),
+            Kind::DatePart(dates, part) => Ok(date_part(&self.eval(dates)?, *part)),
             Kind::Call(instance, arguments) => {
                 self.call(instance, arguments, span, |machine, body| {
                     machine.recall(body, arguments.len())
@@ -229,37 +230,31 @@ impl<'r> Machine<'r> {
         Ok(Value::text(text))
     }
 
-    /// Fills a cell, which `peek` found empty.
-    fn once(&mut self, cell: Cell, inner: &Expr) -> Outcome {
-        let value = match cell {
-            Cell::Local(_) => {
+    /// Fills a memo, which `peek` found empty.
+    fn once(&mut self, memo: Memo, inner: &Expr) -> Outcome {
+        let value = match memo {
+            Memo::Local(_) => {
                 let repeats = std::mem::replace(&mut self.repeats, 1);
                 let value = self.eval(inner);
                 self.repeats = repeats;
                 value
             }
             // It is the same for every design and every time, and is never computed again. So its
-            // warnings cannot wait, and its choices are not those of a formula of time.
-            Cell::Global(_) => {
-                let (stack, quiet) = (self.frame().to_vec(), false);
-                let mut apart = Self {
-                    stack,
-                    quiet,
-                    base: 0,
-                    repeats: 1,
-                    trail: None,
-                    catalogue: None,
-                    ..*self
-                };
+            // warnings cannot wait, and its branches are not those of a formula of time.
+            Memo::Global(_) => {
+                let mut apart = self.capture().resume(self.runtime, self.watch);
+                apart.fuel = self.fuel;
+                apart.may_fork = self.may_fork;
+                apart.library_call = self.library_call;
                 let value = apart.eval(inner);
                 self.fuel = apart.fuel;
                 value
             }
         };
-        match (cell, &value) {
-            (Cell::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),
-            (Cell::Local(slot), Ok(value)) => self.set(slot, value.clone()),
-            _ => {}
+        match (memo, &value) {
+            (Memo::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),
+            (Memo::Local(slot), Ok(value)) => self.set(slot, value.clone()),
+            (_, Err(_)) => {}
         }
         value
     }
@@ -319,14 +314,15 @@ impl<'r> Machine<'r> {
         index: usize,
         exprs: &[Option<Expr>],
         call: &Expr,
-        then: impl FnOnce(&[Value], Value) -> T,
+        then: impl FnOnce(&Arguments, Value) -> T,
     ) -> Outcome<T> {
         let start = self.push_arguments(exprs)?;
         let builtin = self.runtime.builtins[index];
         let values = &self.stack[start..];
-        let result = match self.fuel {
-            Some(_) if builtin.topic.is_analysis() => Err(Fault::Deferred),
-            _ => (builtin.body)(&Arguments { machine: self, builtin, values, exprs, call }),
+        let given = Arguments { machine: self, builtin, values, exprs, call };
+        let result = match (self.fuel, builtin.behaviour) {
+            (Some(_), Behaviour::Analysis) => Err(Fault::Deferred),
+            _ => (builtin.body)(&given),
         };
         let result = result.and_then(|value| value.within_limit(call.span));
         let work = match (self.fuel, &result) {
@@ -335,11 +331,12 @@ impl<'r> Machine<'r> {
             }
             _ => 0,
         };
-        let traced = result.as_ref().ok().filter(|_| self.trail.is_some());
-        let choices =
-            traced.map(|value| super::trail::choices(builtin.signature.name, values, value));
-        let result = result.map(|value| then(values, value));
-        choices.into_iter().flatten().for_each(|choice| self.choose(choice));
+        let branches = match (&result, self.branch_record) {
+            (Ok(value), Some(_)) => builtin.behaviour.branches(&given, value),
+            _ => Vec::new(),
+        };
+        let result = result.map(|value| then(&given, value));
+        branches.into_iter().for_each(|branch| self.record_branch(branch));
         self.stack.truncate(start);
         self.fuel = self.fuel.map(|fuel| fuel.saturating_sub(work));
         result

@@ -1,7 +1,9 @@
 //! Runs the typed form.
 
 mod arguments;
+mod branches;
 mod claim;
+mod closure;
 mod comprehension;
 pub mod design;
 mod machine;
@@ -10,10 +12,11 @@ mod operator;
 mod runtime;
 mod shortcut;
 pub mod show;
-mod trail;
 mod value;
 
-pub use arguments::{Arguments, Builtin, Topic};
+pub use arguments::{Arguments, Behaviour, Builtin, Topic};
+pub use claim::Counterexample;
+pub use closure::Closure;
 pub use machine::Machine;
 pub use operator::{each, whole};
 pub use runtime::Runtime;

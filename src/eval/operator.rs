@@ -4,6 +4,7 @@ use super::model::refusal;
 use super::show::digits;
 use super::{Outcome, Value};
 use crate::check::typed::Expr;
+use crate::date::DatePart;
 use crate::diagnostic::{Code, counted};
 use crate::source::Span;
 use crate::syntax::ast::{Arithmetic, Comparison};
@@ -27,8 +28,9 @@ pub fn each(value: &Value, function: &impl Fn(f64) -> Outcome<f64>) -> Outcome {
     }
 }
 
-fn map(items: &[Value], mut function: impl FnMut(&Value) -> Outcome) -> Outcome {
-    let mut results = Vec::with_capacity(items.len());
+fn map<T>(items: impl IntoIterator<Item = T>, mut function: impl FnMut(T) -> Outcome) -> Outcome {
+    let items = items.into_iter();
+    let mut results = Vec::with_capacity(items.size_hint().0);
     for item in items {
         results.push(function(item)?);
     }
@@ -57,8 +59,7 @@ pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Ou
                     .at(span, message, "arithmetic goes item by item, so give them the same length")
                     .into());
             }
-            let mut partners = right.iter();
-            map(left, |a| arithmetic(operation, a, partners.next().unwrap_or(a), span))
+            map(left.iter().zip(right), |(a, b)| arithmetic(operation, a, b, span))
         }
         (Value::List(_), _) => map(a.items(), |a| arithmetic(operation, a, b, span)),
         (_, Value::List(_)) => map(b.items(), |b| arithmetic(operation, a, b, span)),
@@ -69,28 +70,41 @@ pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Ou
                 Arithmetic::Subtract if matches!(a, Value::Demand(_)) => (1.0, -fixed),
                 Arithmetic::Subtract => (-1.0, fixed),
                 Arithmetic::Divide => (fixed.recip(), 0.0),
-                _ => (fixed, 0.0),
+                Arithmetic::Multiply => (fixed, 0.0),
+                Arithmetic::Power => unreachable!("a random quantity has no powers"),
             };
             Ok(Value::Demand(Arc::new(
                 demand.affine(scale, shift).map_err(|error| refusal(error, span))?,
             )))
         }
-        _ => Ok(Value::Unset),
+        (Value::Date(a), Value::Date(b)) => Ok(Value::Number(a.hours_since(*b))),
+        (Value::Date(date), time) | (time, Value::Date(date)) => {
+            let sign = if operation == Arithmetic::Subtract { -1.0 } else { 1.0 };
+            date.plus_hours(sign * time.number()).map(Value::Date).ok_or_else(|| {
+                let message = "this date would lie outside the years 1 to 9999";
+                Code::Arithmetic.at(span, message, "add a shorter time").into()
+            })
+        }
+        (Value::Number(_), other) | (other, _) => other.is_not("a number"),
     }
 }
 
 /// `100 kW + 200 kW` equals `300 kW`: the rounding of a conversion to base units decides nothing.
-pub fn compare(comparison: Comparison, [a, b]: [&Value; 2], sides: &[Expr; 2]) -> bool {
+pub fn are_equal([a, b]: [&Value; 2], sides: &[Expr; 2]) -> bool {
     const CONVERSION: f64 = 8.0 * f64::EPSILON;
     let is_converted = || sides.iter().any(|side| side.ty.unit().scale().to_base(1.0) != 1.0);
-    let equal = a.equals(b, CONVERSION) && (a.equals(b, 0.0) || is_converted());
+    a.equals(b, CONVERSION) && (a.equals(b, 0.0) || is_converted())
+}
+
+pub fn compare(comparison: Comparison, [a, b]: [&Value; 2], sides: &[Expr; 2]) -> bool {
+    let equal = are_equal([a, b], sides);
     match comparison {
         Comparison::Equal => equal,
         Comparison::NotEqual => !equal,
-        Comparison::Less => !equal && a.number() < b.number(),
-        Comparison::AtMost => equal || a.number() < b.number(),
-        Comparison::Greater => !equal && a.number() > b.number(),
-        Comparison::AtLeast => equal || a.number() > b.number(),
+        Comparison::Less => !equal && a.order(b).is_lt(),
+        Comparison::AtMost => equal || a.order(b).is_lt(),
+        Comparison::Greater => !equal && a.order(b).is_gt(),
+        Comparison::AtLeast => equal || a.order(b).is_gt(),
     }
 }
 
@@ -143,5 +157,13 @@ pub fn field(owner: &Value, place: usize) -> Value {
     match owner {
         Value::List(_) => Value::list(owner.items().iter().map(|row| field(row, place)).collect()),
         _ => owner.field(place).clone(),
+    }
+}
+
+/// The year, say, of a date or of each in a list.
+pub fn date_part(dates: &Value, part: DatePart) -> Value {
+    match dates {
+        Value::List(_) => Value::list(dates.items().iter().map(|it| date_part(it, part)).collect()),
+        _ => Value::Number(dates.date().part(part).into()),
     }
 }

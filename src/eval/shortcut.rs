@@ -1,13 +1,13 @@
 //! Ways round work in the evaluator's inner loop. Each gives what the long way would.
 
 use super::{Machine, Outcome, Value};
-use crate::check::typed::{Cell, Expr, Kind};
+use crate::check::typed::{Expr, Kind, Memo};
 use crate::kernel::model::{Block, Shape};
 use smallvec::SmallVec;
 
 /// The components that functions gave, by the function's body and its arguments. A search asks
 /// for the same few in design after design, and each keeps the solution of its chain.
-pub type Catalogue = rustc_hash::FxHashMap<(usize, SmallVec<[u64; 4]>), Block>;
+pub type ComponentCache = rustc_hash::FxHashMap<(usize, SmallVec<[u64; 4]>), Block>;
 
 impl Machine<'_> {
     /// A value that exists already. Borrowing `rows[i].cost` spares the count of references to
@@ -16,8 +16,8 @@ impl Machine<'_> {
     pub(super) fn peek(&self, expr: &Expr) -> Option<&Value> {
         match &expr.kind {
             Kind::Local(slot) => Some(&self.stack[self.base + slot]),
-            Kind::Global(slot) | Kind::Once(Cell::Global(slot), _) => self.runtime.get(*slot),
-            Kind::Once(Cell::Local(slot), _) => {
+            Kind::Global(slot) | Kind::Once(Memo::Global(slot), _) => self.runtime.get(*slot),
+            Kind::Once(Memo::Local(slot), _) => {
                 Some(&self.stack[self.base + slot]).filter(|it| !matches!(it, Value::Unset))
             }
             Kind::Index(..) | Kind::Field(..) => self.peek_inside(expr),
@@ -28,8 +28,11 @@ impl Machine<'_> {
     fn peek_inside(&self, expr: &Expr) -> Option<&Value> {
         match &expr.kind {
             Kind::Index(parts) => {
-                let position =
-                    parts[1].constant().or_else(|| Some(self.peek(&parts[1])?.number()))?;
+                let position = match parts[1].kind {
+                    Kind::Number(position) => position,
+                    _ if let Value::Number(position) = self.peek(&parts[1])? => *position,
+                    _ => return None,
+                };
                 let index = Some(position as usize).filter(|index| *index as f64 == position)?;
                 self.peek(&parts[0])?.items().get(index)
             }
@@ -48,7 +51,8 @@ impl Machine<'_> {
         const MOST_KEPT: usize = 1024;
         let may_be_component = matches!(body.kind, Kind::Component(_) | Kind::Call(..))
             && matches!(body.ty, crate::check::types::Type::Block { .. });
-        let Some(catalogue) = self.catalogue.as_ref().filter(|_| may_be_component) else {
+        let Some(component_cache) = self.component_cache.as_ref().filter(|_| may_be_component)
+        else {
             return self.eval(body);
         };
         let bits = |value: &Value| {
@@ -58,17 +62,17 @@ impl Machine<'_> {
             return self.eval(body);
         };
         let key = (std::ptr::from_ref(body).addr(), numbers);
-        if let Some(known) = catalogue.get(&key) {
+        if let Some(known) = component_cache.get(&key) {
             return Ok(Value::Block(known.clone()));
         }
         let value = self.eval(body)?;
-        if let (Value::Block(block), Some(catalogue)) = (&value, &mut self.catalogue)
+        if let (Value::Block(block), Some(component_cache)) = (&value, &mut self.component_cache)
             && matches!(&block.shape, Shape::Component(it) if it.levels.len() <= MOST_STATES_KEPT && !block.summary.uses_time)
         {
-            if catalogue.len() == MOST_KEPT {
-                catalogue.clear();
+            if component_cache.len() == MOST_KEPT {
+                component_cache.clear();
             }
-            catalogue.insert(key, block.clone());
+            component_cache.insert(key, block.clone());
         }
         Ok(value)
     }

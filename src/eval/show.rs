@@ -84,7 +84,8 @@ impl Line {
                     line.value(value.field(field.place), &field.ty, true);
                 });
             }
-            Value::Unset => {}
+            Value::Unset => value.is_not("a value"),
+            Value::Date(date) => self.text += &date.to_string(),
             Value::Bool(truth) => self.text += &truth.to_string(),
             Value::Text(text) => {
                 self.text += &format!(

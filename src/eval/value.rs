@@ -4,12 +4,14 @@ use super::Outcome;
 use super::design::{Domain, Problem};
 use crate::chart::Chart;
 use crate::check::types::Type;
+use crate::date::Date;
 use crate::diagnostic::{Code, grouped};
 use crate::kernel::demand::Demand;
 use crate::kernel::model::{Block, Group, Node, Numbers, Shape, System};
 use crate::limits;
 use crate::source::Span;
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 #[derive(Clone, Default)]
@@ -19,6 +21,7 @@ pub enum Value {
     Unset,
     Number(f64),
     Bool(bool),
+    Date(Date),
     Text(Arc<String>),
     List(Arc<Items>),
     Record(Arc<Items>),
@@ -43,7 +46,8 @@ impl Items {
     }
 }
 
-/// The checker has proved each value's kind, so the accessors need not fail.
+/// The checker has proved each value's kind. An accessor that meets another kind has found a bug in
+/// msw, so it panics, and the session reports that as an internal error.
 impl Value {
     pub fn list(values: Vec<Self>) -> Self {
         Self::List(Items::new(values))
@@ -64,9 +68,12 @@ impl Value {
 
     /// A record of type `ty` from its values in the written order.
     pub fn record(ty: &Type, values: impl IntoIterator<Item = Self>) -> Self {
-        let fields = ty.as_record().map_or(&[][..], |record| &record.fields);
+        let fields = &ty.as_record().expect("a record has a record's type").fields;
         let mut placed = vec![Self::Unset; fields.len()];
-        fields.iter().zip(values).for_each(|(field, value)| placed[field.place] = value);
+        let mut values = values.into_iter();
+        for field in fields {
+            placed[field.place] = values.next().expect("a record has a value for each field");
+        }
         Self::placed(placed)
     }
 
@@ -93,21 +100,64 @@ impl Value {
             .into())
     }
 
-    pub fn number(&self) -> f64 {
-        if let Self::Number(number) = self { *number } else { f64::NAN }
+    #[cold]
+    #[track_caller]
+    pub fn is_not(&self, wanted: &str) -> ! {
+        let found = match self {
+            Self::Unset => "no value",
+            Self::Number(_) => "a number",
+            Self::Bool(_) => "a truth value",
+            Self::Date(_) => "a date",
+            Self::Text(_) => "text",
+            Self::List(_) => "a list",
+            Self::Record(_) => "a record",
+            Self::Block(_) | Self::Group(_) => "a block",
+            Self::Demand(_) => "a random quantity",
+            Self::Domain(_) => "a domain",
+            Self::Problem(_) => "a problem",
+            Self::Chart(_) => "a chart",
+        };
+        panic!("{wanted} was expected, but there is {found}")
     }
 
+    #[inline]
+    pub fn number(&self) -> f64 {
+        if let Self::Number(number) = self { *number } else { self.is_not("a number") }
+    }
+
+    /// A flag that a call leaves out is false.
+    #[inline]
     pub fn is_true(&self) -> bool {
-        matches!(self, Self::Bool(true))
+        match self {
+            Self::Bool(truth) => *truth,
+            Self::Unset => false,
+            _ => self.is_not("a truth value"),
+        }
+    }
+
+    pub fn date(&self) -> Date {
+        if let Self::Date(date) = self { *date } else { self.is_not("a date") }
     }
 
     pub fn as_str(&self) -> &str {
-        if let Self::Text(text) = self { text } else { "" }
+        if let Self::Text(text) = self { text } else { self.is_not("text") }
     }
 
     /// The items of a list, or the fields of a record by their places.
+    #[inline]
     pub fn items(&self) -> &[Self] {
-        if let Self::List(items) | Self::Record(items) = self { &items.values } else { &[] }
+        match self {
+            Self::List(items) | Self::Record(items) => &items.values,
+            _ => self.is_not("a list or a record"),
+        }
+    }
+
+    /// Visits what lies inside all its lists.
+    pub fn for_each_leaf(&self, visit: &mut dyn FnMut(&Self)) {
+        match self {
+            Self::List(items) => items.values.iter().for_each(|item| item.for_each_leaf(visit)),
+            leaf => visit(leaf),
+        }
     }
 
     /// Its items if it is a list, and otherwise itself.
@@ -116,7 +166,7 @@ impl Value {
     }
 
     pub fn field(&self, place: usize) -> &Self {
-        self.items().get(place).unwrap_or(&Self::Unset)
+        &self.items()[place]
     }
 
     pub fn to_numbers(&self) -> Numbers {
@@ -136,7 +186,7 @@ impl Value {
         let members = match self {
             Self::Block(block) => return Cow::Borrowed(block),
             Self::Group(group) => vec![(**group).clone()],
-            _ => Vec::new(),
+            _ => self.is_not("a block"),
         };
         Cow::Owned(Node::block(None, Shape::System(System { members, ..System::default() })))
     }
@@ -157,12 +207,52 @@ impl Value {
             (Self::Number(a), Self::Number(b)) => {
                 a == b || (a - b).abs() <= slack * a.abs().min(b.abs())
             }
-            (Self::Bool(a), Self::Bool(b)) => a == b,
-            (Self::Text(a), Self::Text(b)) => a == b,
-            _ => {
-                let (a, b) = (self.items(), other.items());
+            (Self::List(a), Self::List(b)) | (Self::Record(a), Self::Record(b)) => {
+                let (a, b) = (&a.values, &b.values);
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.equals(b, slack))
             }
+            _ => self.order(other).is_eq(),
+        }
+    }
+
+    /// For two numbers, dates, texts or truth values.
+    #[inline]
+    pub fn order(&self, other: &Self) -> Ordering {
+        match self {
+            Self::Number(a) => a.partial_cmp(&other.number()).expect("no number is NaN"),
+            Self::Date(a) => a.cmp(&other.date()),
+            Self::Text(a) => a.as_str().cmp(other.as_str()),
+            Self::Bool(a) => a.cmp(&other.is_true()),
+            _ => self.is_not("a value with an order"),
+        }
+    }
+
+    /// The indices that lead to the first two items that do not `agree`, or to two lists of unequal
+    /// length. A single value is held against every item of a list.
+    pub fn first_difference(
+        &self,
+        other: &Self,
+        agree: &impl Fn(&Self, &Self) -> bool,
+    ) -> Option<Vec<usize>> {
+        let count = match (self, other) {
+            (Self::List(a), Self::List(b)) if a.values.len() != b.values.len() => {
+                return Some(Vec::new());
+            }
+            (Self::List(list), _) | (_, Self::List(list)) => list.values.len(),
+            _ => return (!agree(self, other)).then(Vec::new),
+        };
+        (0..count).find_map(|index| {
+            let mut path = self.at(&[index]).first_difference(other.at(&[index]), agree)?;
+            path.insert(0, index);
+            Some(path)
+        })
+    }
+
+    /// The item that `path` leads to, as far as there are lists to follow it through.
+    pub fn at(&self, path: &[usize]) -> &Self {
+        match (self, path) {
+            (Self::List(list), [first, rest @ ..]) => list.values[*first].at(rest),
+            _ => self,
         }
     }
 }

@@ -36,6 +36,7 @@ pub fn checker(bytes: &[u8]) {
         with_deep_stack(|| crate::assist::complete(&mut workspace, None, &source.text, cursor));
     assert!(start <= cursor);
     for diagnostic in workspace.check(source).1 {
+        assert_ne!(diagnostic.code(), "E901", "{diagnostic}");
         let drawn = report::render(&diagnostic, Screen::PLAIN);
         assert!(drawn.contains("╭─[fuzz:") && !diagnostic.help().is_empty(), "{drawn}");
     }

@@ -139,7 +139,10 @@ impl Server {
             Question::TextDocumentSignatureHelp => |server, it, at| json!(server.signature(it, at)),
             Question::TextDocumentFormatting => |_, it, _| json!(typing::formatting(it)),
             _ => {
-                return Err((ErrorCode::MethodNotFound, format!("msw does not offer `{question}`")));
+                return Err((
+                    ErrorCode::MethodNotFound,
+                    format!("msw does not offer `{question}`"),
+                ));
             }
         };
         let position: Option<_> = serde_json::from_value(params["position"].clone())

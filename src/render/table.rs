@@ -94,7 +94,7 @@ pub fn as_csv(rows: &[Value], row: &Record) -> String {
 fn spread(name: &str, ty: &Type, values: Vec<&Value>, columns: &mut Vec<(String, Vec<Cell>)>) {
     const MOST_SPREAD: usize = 1000;
     let parts = |place: usize| values.iter().map(|value| value.field(place)).collect();
-    let length = values.first().map_or(0, |value| value.items().len());
+    let length = values.first().map_or(0, |value| value.one_or_many().len());
     match ty {
         Type::Record(record) if !record.fields.is_empty() => {
             for field in shown_columns(record) {

@@ -1,5 +1,6 @@
 //! Runs checked statements.
 
+use super::boundary::guarded;
 use super::intake::Intake;
 use super::{Event, Failed, Listener, Workspace};
 use crate::check::Action;
@@ -75,7 +76,9 @@ impl Workspace {
             }
         }
         for index in due {
-            let outcome = self.perform(index, teller);
+            let statement = self.entries[index].statement.span;
+            let outcome = guarded(statement, || self.perform(index, teller))
+                .unwrap_or_else(|internal| Err(internal.into()));
             teller.notices(self);
             let report = match outcome {
                 Ok(()) => {
@@ -88,7 +91,7 @@ impl Workspace {
                     parts.0
                 }
                 Err(Fault::Deferred) => Code::UnknownName.at(
-                    self.entries[index].statement.span,
+                    statement,
                     "this needs a value that could not be computed",
                     "declare that value again",
                 ),

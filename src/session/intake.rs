@@ -1,5 +1,6 @@
 //! Checks an input statement by statement, with the files that it uses.
 
+use super::boundary::guarded;
 use super::trial::Allowance;
 use super::{Entry, Mode, Workspace};
 use crate::check::Checked;
@@ -63,11 +64,16 @@ impl Workspace {
         if mode == Mode::Script {
             self.checker.names.clear();
         }
-        self.take_file(input, mode, &mut intake);
-        self.revise(&mut intake);
+        let finished = guarded(Span::new(input, 0, 0), || {
+            self.take_file(input, mode, &mut intake);
+            self.revise(&mut intake);
+        });
         // A file sees only its own names, so the others must come back.
-        if mode == Mode::Script || !intake.uses.is_empty() {
+        if mode == Mode::Script || !intake.uses.is_empty() || finished.is_err() {
             self.checker.names = self.names(self.state.current.keys());
+        }
+        if let Err(internal) = finished {
+            intake.report(internal);
         }
         if !std::mem::take(&mut self.checker.names_missing) {
             self.report_idle_settings(&mut intake);

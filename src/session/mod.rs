@@ -2,6 +2,7 @@
 //!
 //! An input is checked whole (`intake`), then run (`execute`). If either fails, nothing has changed.
 
+mod boundary;
 mod execute;
 mod intake;
 mod library;

@@ -91,7 +91,7 @@ impl Workspace {
         reports.sort_by_key(|report| report.span);
         let last = reports.pop();
         reports.into_iter().for_each(tell);
-        last.map_or(Ok(Value::Unset), |report| Err(report.into()))
+        Err(last.expect("a table is refused for a reason").into())
     }
 
     /// The size of a column's unit: the header's if it names one, and otherwise the script's.

@@ -2,6 +2,7 @@
 //! It finds a model's bad numbers while the script is checked.
 
 use super::Workspace;
+use super::boundary::guarded;
 use crate::check::Action;
 use crate::diagnostic::{Code, Report};
 use crate::eval::{Fault, Machine};
@@ -31,7 +32,7 @@ impl Workspace {
         let (entry, started) = (&mut self.entries[index], Instant::now());
         let steps = allowance.0.clamp(LEAST_STEPS, STEPS_FOR_A_STATEMENT);
         let mut machine = Machine::trial(&self.runtime, steps);
-        let outcome = match &entry.action {
+        let outcome = guarded(entry.statement.span, || match &entry.action {
             Action::Define { slot, name, value } => {
                 machine.run(value).map(|value| self.runtime.set(*slot, value.named(name)))
             }
@@ -39,7 +40,8 @@ impl Workspace {
                 machine.run(value).map(drop)
             }
             Action::Read { .. } | Action::None => Ok(()),
-        };
+        });
+        let outcome = outcome.unwrap_or_else(|internal| Err(internal.into()));
         let spent = steps - machine.fuel_left();
         allowance.0 = allowance.0.saturating_sub(spent);
         entry.trial_time = started.elapsed();

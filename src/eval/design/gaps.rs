@@ -235,6 +235,9 @@ impl Machine<'_> {
         let mut numbers = Vec::new();
         match (&a, comparison) {
             (Value::Number(a), _) => ledger.numbers(comparison, [*a, b.number()], expr, sides),
+            (Value::Date(a), _) => {
+                ledger.numbers(comparison, [a.hours_since(b.date()), 0.0], expr, sides)
+            }
             _ if pairs(&a, &b, &mut numbers).is_none() => {
                 ledger.truth(comparison == NotEqual, expr)
             }

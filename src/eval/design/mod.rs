@@ -7,7 +7,7 @@ mod space;
 pub use domain::Domain;
 pub use space::Space;
 
-use super::{Machine, Outcome, Value};
+use super::{Closure, Machine, Outcome, Value};
 use crate::check::typed::{ProblemPlan, Role, Step};
 use crate::diagnostic::{Code, grouped};
 use crate::limits;
@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub struct Problem {
     plan: Arc<ProblemPlan>,
     /// Holds the problem's arguments, its fixed `let`s, and each variable's domain.
-    frame: Vec<Value>,
+    closure: Closure,
 }
 
 impl Problem {
@@ -27,7 +27,7 @@ impl Problem {
     /// Each variable, with its domain as a value.
     pub fn variables(&self) -> impl Iterator<Item = (&Step, &Value)> {
         let variables = self.steps().iter().filter(|step| step.role == Role::Variable);
-        variables.map(|step| (step, &self.frame[step.slot]))
+        variables.map(|step| (step, &self.closure.frame()[step.slot]))
     }
 
     pub fn variable_names(&self) -> Vec<&str> {
@@ -59,6 +59,6 @@ impl Machine<'_> {
                 step.name.iter().fold(value, |value, name| value.named(&name.text)),
             );
         }
-        Ok(Value::Problem(Arc::new(Problem { plan: plan.clone(), frame: self.frame().to_vec() })))
+        Ok(Value::Problem(Arc::new(Problem { plan: plan.clone(), closure: self.capture() })))
     }
 }

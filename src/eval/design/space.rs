@@ -4,9 +4,9 @@ use super::gaps::Ledger;
 use super::{Domain, Problem};
 use crate::check::typed::{Role, Step};
 use crate::diagnostic::{Code, Report};
-use crate::eval::shortcut::Catalogue;
+use crate::eval::shortcut::ComponentCache;
 use crate::eval::show::{inline, quantity};
-use crate::eval::{Fault, Machine, Outcome, Value};
+use crate::eval::{Closure, Fault, Machine, Outcome, Value};
 use crate::optimize::{self, Score, Variable};
 use crate::watch::Watch;
 use std::sync::{Mutex, PoisonError};
@@ -17,7 +17,7 @@ pub struct Space<'a> {
     domains: Vec<(&'a Step, &'a Domain)>,
     variables: Vec<Variable>,
     /// Frames between evaluations, whose cells keep what no variable affects.
-    spare_frames: Mutex<Vec<(Vec<Value>, Option<Catalogue>)>>,
+    spare_frames: Mutex<Vec<(Closure, Option<ComponentCache>)>>,
     /// How many designs had impossible numbers, and the same one of their reasons on every run.
     impossible: Mutex<(u64, Option<Report>)>,
 }
@@ -40,10 +40,9 @@ impl<'a> Space<'a> {
         }
     }
 
-    fn machine<'m>(&'m self, frame: Vec<Value>, watch: &'m Watch) -> Machine<'m> {
-        let mut machine = Machine::new(self.caller.runtime);
-        (machine.stack, machine.watch, machine.quiet, machine.may_fork) =
-            (frame, watch, self.caller.quiet, false);
+    fn machine<'m>(&'m self, closure: Closure, watch: &'m Watch) -> Machine<'m> {
+        let mut machine = closure.resume(self.caller.runtime, watch);
+        machine.quiet = self.caller.quiet;
         machine
     }
 
@@ -68,14 +67,11 @@ impl<'a> Space<'a> {
                 }
                 Role::Let | Role::Minimize | Role::Maximize => {
                     let value = machine.eval(&step.expr)?;
-                    match (step.role, value.number()) {
-                        (Role::Let, _) => {}
-                        (_, number) if !number.is_finite() => return Ok(false),
-                        (role, number) => objectives.extend([if role == Role::Maximize {
-                            -number
-                        } else {
-                            number
-                        }]),
+                    match step.role {
+                        Role::Let => {}
+                        _ if !value.number().is_finite() => return Ok(false),
+                        Role::Maximize => objectives.extend([-value.number()]),
+                        _ => objectives.extend([value.number()]),
                     }
                     machine.set(step.slot, value);
                 }
@@ -87,7 +83,7 @@ impl<'a> Space<'a> {
     /// Runs one design afresh, with its warnings, even after Ctrl-C.
     fn replay<T>(&self, point: &[f64], read: impl FnOnce(&[Value], Ledger) -> T) -> Outcome<T> {
         let watch = Watch::default();
-        let mut machine = self.machine(self.problem.frame.clone(), &watch);
+        let mut machine = self.machine(self.problem.closure.clone(), &watch);
         let mut ledger =
             Ledger { gaps: &mut Vec::new(), requirement: 0, sources: Some(Vec::new()) };
         self.run(&mut machine, point, &mut Vec::new(), &mut ledger)?;
@@ -184,13 +180,14 @@ impl optimize::Problem for Space<'_> {
     fn evaluate(&self, point: &[f64], score: &mut Score) -> Result<(), Fault> {
         let spare = || self.spare_frames.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = spare().pop();
-        let (frame, catalogue) =
-            kept.unwrap_or_else(|| (self.problem.frame.clone(), Some(Catalogue::default())));
+        let (frame, component_cache) =
+            kept.unwrap_or_else(|| (self.problem.closure.clone(), Some(ComponentCache::default())));
         let mut machine = self.machine(frame, self.caller.watch);
-        (machine.quiet, machine.catalogue) = (true, catalogue);
+        (machine.quiet, machine.component_cache) = (true, component_cache);
         let mut ledger = Ledger { gaps: &mut score.gaps, requirement: 0, sources: None };
         let finite = self.run(&mut machine, point, &mut score.objectives, &mut ledger);
-        spare().push((machine.stack, machine.catalogue));
+        let component_cache = machine.component_cache.take();
+        spare().push((machine.suspend(), component_cache));
         score.impossible = !matches!(finite, Ok(true));
         match finite {
             Err(Fault::Error(report))

@@ -33,10 +33,10 @@ pub fn refusal(error: Error, span: Span) -> Fault {
             };
             code.at(span, message, help)
         }
-        Error::Host(ref report) if let Some(report) = report.downcast_ref::<Report>() => {
-            report.clone()
+        Error::Host(report) => {
+            report.downcast_ref::<Report>().expect("a formula of time fails with a report").clone()
         }
-        _ => interrupted(span),
+        Error::Stopped => interrupted(span),
     }
     .into()
 }
@@ -64,27 +64,28 @@ impl Machine<'_> {
         read: impl Fn(&mut Machine, &S) -> Outcome<T> + Send + Sync + 'static,
     ) -> Outcome<Timed<T>> {
         let Some(clock) = clock else { return read(self, source).map(Timed::Fixed) };
-        let (source, frame, quiet) = (source.clone(), self.frame().to_vec(), self.quiet);
-        let run = Arc::new(move |time: f64, trail: Option<u64>, context: &Context| {
+        let (source, closure, quiet) = (source.clone(), self.capture(), self.quiet);
+        let run = Arc::new(move |time: f64, record: Option<u64>, context: &Context| {
+            let runtime = (context.host as &dyn Any).downcast_ref::<Runtime>();
             let runtime =
-                (context.host as &dyn Any).downcast_ref::<Runtime>().ok_or(Error::Stopped)?;
-            let mut machine = Machine::new(runtime);
-            (machine.watch, machine.stack, machine.trail) = (context.watch, frame.clone(), trail);
-            (machine.quiet, machine.may_fork) = (quiet || trail.is_some(), false);
+                runtime.expect("a formula of time is measured by the session that made it");
+            let mut machine = closure.clone().resume(runtime, context.watch);
+            (machine.quiet, machine.branch_record) = (quiet || record.is_some(), record);
             machine.set(clock, super::Value::Number(time));
-            Ok::<_, Error>((read(&mut machine, &source), machine.trail))
+            (read(&mut machine, &source), machine.branch_record)
         });
         let retrace = run.clone();
         // An error is told when the value itself is asked for.
         let trail =
-            move |time, context: &Context| Ok(retrace(time, Some(0), context)?.1.unwrap_or(0));
+            move |time, context: &Context| Ok(retrace(time, Some(0), context).1.unwrap_or(0));
         let value = move |time: f64, context: &Context| {
-            run(time, None, context)?.0.map_err(|fault| match fault.into_report() {
+            run(time, None, context).0.map_err(|fault| match fault.into_report() {
                 Some(mut report) if report.code != Code::Interrupted => {
                     report.message += &format!(", at time {}", quantity(time, &Unit::hours(1)));
                     Error::Host(Arc::new(report))
                 }
-                _ => Error::Stopped,
+                Some(_) => Error::Stopped,
+                None => unreachable!("a formula of time needs a value that was never computed"),
             })
         };
         Ok(Timed::Varying(Arc::new(value), Some(Arc::new(trail))))
