@@ -18,7 +18,7 @@ pub static ALL: &[Builtin] = &[
         behaviour: Behaviour::Analysis,
         doc: "How often the block goes down, in the long run. It needs components with rates, and weights, floors and a demand that are fixed.",
         example: "print frequency(k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h))) as per yr",
-        body: |given| Ok(Value::Number(given.measure(measure::cycle)?.frequency)),
+        body: |given| Ok(Value::Number(given.measure(measure::failure_cycle)?.frequency)),
     },
     Builtin {
         signature: takes("mean_up_time", &[BLOCK, DEMAND], time),

@@ -7,7 +7,7 @@ use crate::diagnostic::Code;
 use crate::eval::show::called;
 use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::measure::{self, Method};
-use crate::kernel::{model, state_chances};
+use crate::kernel::{model, state_probabilities};
 
 const METHOD: Parameter =
     optional("method", Shape::Choice(&["auto", "ugf", "recursive", "normal"]));
@@ -23,7 +23,7 @@ pub static ALL: &[Builtin] = &[
             let (at, method) = (given.at()?, method(given)?);
             given
                 .measure(|subject, context| {
-                    Ok(measure::chances(subject, at, method, context)?
+                    Ok(measure::probabilities(subject, at, method, context)?
                         .map(chance_of_up)
                         .middle("availability", context))
                 })
@@ -100,7 +100,7 @@ pub static ALL: &[Builtin] = &[
                     .into());
             };
             note_idle_demand(given);
-            given.analyse(|context| state_chances(component, at, context)).map(Value::numbers)
+            given.analyse(|context| state_probabilities(component, at, context)).map(Value::numbers)
         },
     },
     Builtin {

@@ -3,19 +3,27 @@
 use super::{Builtin, Value};
 use crate::check::typed::GlobalSlot;
 use crate::diagnostic::Report;
+use crate::kernel::cache::Cache;
 use crate::watch::Watch;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 pub struct Runtime {
     pub(super) builtins: Vec<&'static Builtin>,
     pub watch: Watch,
+    pub cache: Cache,
     globals: Vec<OnceLock<Value>>,
     notices: Mutex<Vec<Report>>,
 }
 
 impl Runtime {
     pub fn new(builtins: Vec<&'static Builtin>) -> Self {
-        Self { builtins, watch: Watch::default(), globals: Vec::new(), notices: Mutex::default() }
+        Self {
+            builtins,
+            watch: Watch::default(),
+            cache: Cache::default(),
+            globals: Vec::new(),
+            notices: Mutex::default(),
+        }
     }
 
     pub fn reserve(&mut self, slots: usize) {

@@ -1,5 +1,6 @@
 //! What a measure needs besides its model.
 
+use super::cache::{Cache, locked};
 use super::error::{Error, Result};
 use crate::watch::Watch;
 use std::any::Any;
@@ -15,19 +16,20 @@ pub struct Caveat {
 /// Made afresh for each measure; making one allocates nothing.
 pub struct Context<'a> {
     pub watch: &'a Watch,
+    pub cache: &'a Cache,
     /// Passed on to the caller's functions of time. The kernel never looks inside.
     pub host: &'a (dyn Any + Sync),
     caveats: Mutex<Vec<Caveat>>,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(watch: &'a Watch, host: &'a (dyn Any + Sync)) -> Self {
-        Self { watch, host, caveats: Mutex::default() }
+    pub fn new(watch: &'a Watch, cache: &'a Cache, host: &'a (dyn Any + Sync)) -> Self {
+        Self { watch, cache, host, caveats: Mutex::default() }
     }
 
     pub fn warn(&self, message: impl Into<String>, help: impl Into<String>) {
         let caveat = Caveat { message: message.into(), help: help.into() };
-        self.caveats.lock().unwrap_or_else(PoisonError::into_inner).push(caveat);
+        locked(&self.caveats).push(caveat);
     }
 
     pub fn into_caveats(self) -> Vec<Caveat> {
@@ -44,6 +46,7 @@ impl<'a> Context<'a> {
 impl Context<'static> {
     pub fn idle() -> Self {
         static WATCH: std::sync::LazyLock<Watch> = std::sync::LazyLock::new(Watch::default);
-        Self::new(&WATCH, &())
+        static CACHE: std::sync::LazyLock<Cache> = std::sync::LazyLock::new(Cache::default);
+        Self::new(&WATCH, &CACHE, &())
     }
 }

@@ -1,5 +1,10 @@
-//! The mathematics, on plain numbers: no spans, units, values or I/O. Times are in hours.
+//! The mathematics, on plain numbers: no units, values or I/O. Times are in hours.
+//!
+//! `docs/architecture.md` has the map. Each folder imports only those above it there.
 
+mod breakpoints;
+pub mod cache;
+mod component;
 pub mod context;
 pub mod demand;
 pub mod error;
@@ -8,9 +13,11 @@ mod markov;
 pub mod measure;
 pub mod model;
 pub mod prism;
+mod quadrature;
 pub mod screen;
 pub mod simulate;
-mod steps;
-mod sum;
+mod tie;
+mod ugf;
+mod up_down;
 
-pub use markov::state_chances;
+pub use component::state_probabilities;

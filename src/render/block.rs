@@ -4,7 +4,7 @@ use super::table::{Column, aligned, header};
 use crate::check::types::Type;
 use crate::check::unit::Unit;
 use crate::eval::show::{block_name, digits, group_name, quantity};
-use crate::kernel::model::{Block, Component, Group, Law, Shape, System, Timed};
+use crate::kernel::model::{Block, Component, Dynamics, Group, Shape, System, Timed};
 
 const AGEING: &str = "depends on time";
 
@@ -51,12 +51,12 @@ fn states(component: &Component, weight: &Unit, rate: &Unit) -> Vec<String> {
         Timed::Varying(..) => below.push(format!("weight: {AGEING}")),
     }
     columns.push(numbers("level", &Unit::Plain, component.levels.clone()));
-    match &component.law {
-        Law::Chances(Timed::Fixed(chances)) => {
+    match &component.dynamics {
+        Dynamics::Probabilities(Timed::Fixed(chances)) => {
             columns.push(numbers("probability", &Unit::Plain, chances.clone()))
         }
-        Law::Chances(_) => below.push(format!("probability: {AGEING}")),
-        Law::Chain(chain) => {
+        Dynamics::Probabilities(_) => below.push(format!("probability: {AGEING}")),
+        Dynamics::Chain(chain) => {
             columns.push(numbers("start", &Unit::Plain, chain.start.clone()));
             below.push(chain.rates.fixed().map_or(format!("rates: {AGEING}"), |rates| {
                 let into = |(to, name)| Column {

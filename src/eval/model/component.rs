@@ -3,7 +3,7 @@
 use super::numbers::{self, one_for_each_state, place_of};
 use crate::check::typed::{ComponentPlan, Expr, LawPlan, Start, Transition};
 use crate::eval::{Fault, Machine, Outcome, Value};
-use crate::kernel::model::{Chain, Component, Law, Node, Numbers, Rates, Shape, Timed, meets};
+use crate::kernel::model::{Chain, Component, Dynamics, Node, Numbers, Rates, Shape, Timed, meets};
 use std::sync::Arc;
 
 impl Machine<'_> {
@@ -36,7 +36,8 @@ impl Machine<'_> {
                 one_for_each_state("weight", weights.len(), states, expr.span).map(|()| weights)
             })?,
         };
-        let component = Component { states: plan.states.clone(), weights, levels, law, cost };
+        let component =
+            Component { states: plan.states.clone(), weights, levels, dynamics: law, cost };
         Ok(Value::Block(Node::block(plan.name.clone(), Shape::Component(component))))
     }
 
@@ -46,14 +47,14 @@ impl Machine<'_> {
         numbers::chances(self, &value, expr)
     }
 
-    fn law(&mut self, plan: &ComponentPlan, weights: Option<&[f64]>) -> Outcome<Law> {
+    fn law(&mut self, plan: &ComponentPlan, weights: Option<&[f64]>) -> Outcome<Dynamics> {
         let states = weights.map(<[f64]>::len);
         let rates = match &plan.law {
             LawPlan::Chances(field) => {
                 let read = move |machine: &mut Machine, expr: &Arc<Expr>| {
                     machine.state_chances(expr, states)
                 };
-                return self.timed(&field.expr, field.clock, read).map(Law::Chances);
+                return self.timed(&field.expr, field.clock, read).map(Dynamics::Probabilities);
             }
             LawPlan::Matrix(field) => {
                 // Rates may have no value at time 0, but where they do, their shape can be checked now.
@@ -73,7 +74,7 @@ impl Machine<'_> {
         };
         let start = self.start(&plan.start, weights);
         let (rates, start) = self.both(rates, start)?;
-        Ok(Law::Chain(Arc::new(Chain { rates, start, memo: Default::default() })))
+        Ok(Dynamics::Chain(Arc::new(Chain { rates, start })))
     }
 
     fn transitions(&mut self, moves: &[Transition], states: Option<usize>) -> Outcome<Rates> {

@@ -48,7 +48,7 @@ impl Machine<'_> {
         span: Span,
         kernel: impl FnOnce(&Context) -> Result<T, Error>,
     ) -> Outcome<T> {
-        let context = Context::new(self.watch, self.runtime);
+        let context = Context::new(self.watch, &self.runtime.cache, self.runtime);
         let result = kernel(&context);
         for caveat in context.into_caveats() {
             self.notify(Code::Caveat.at(span, caveat.message, caveat.help));

@@ -1,6 +1,6 @@
 //! Making demands, and refusing impossible ones.
 
-use super::{Demand, Family, Kind, Random, Source, Table, moved};
+use super::{Demand, Family, Form, Random, Source, Table, moved};
 use crate::kernel::error::{Cause, Result};
 use std::sync::Arc;
 
@@ -42,11 +42,11 @@ impl Demand {
         let help = "give the total weight that the system needs";
         require(!value.is_nan(), "a demand", "a number", help)?;
         require(value >= 0.0, "a demand", "0 or more", help)?;
-        Ok(Self(Kind::Fixed(value)))
+        Ok(Self(Form::Fixed(value)))
     }
 
-    /// The lists have one length, and the chances sum to 1.
-    pub fn discrete(values: &[f64], chances: &[f64]) -> Result<Self> {
+    /// The lists have one length, and the probabilities sum to 1.
+    pub fn discrete(values: &[f64], probabilities: &[f64]) -> Result<Self> {
         let what = "the values of a random demand";
         require(
             !values.is_empty(),
@@ -55,7 +55,8 @@ impl Demand {
             "give a list that is not empty",
         )?;
         finite(what, values)?;
-        let table = Table::new(values.iter().copied().zip(chances.iter().copied()).collect(), None);
+        let table =
+            Table::new(values.iter().copied().zip(probabilities.iter().copied()).collect(), None);
         Ok(Self::tabled(table, 1.0, 0.0))
     }
 
@@ -139,13 +140,17 @@ impl Demand {
         Ok(if p == 1.0 { Self::certain(0.0) } else { Self::of(Family::Geometric(p)) })
     }
 
-    /// The lists have one length, and the chances sum to 1.
-    pub fn mixture(demands: Vec<Self>, chances: &[f64]) -> Result<Self> {
+    /// The lists have one length, and the probabilities sum to 1.
+    pub fn mixture(demands: Vec<Self>, probabilities: &[f64]) -> Result<Self> {
         let mut cases = Vec::new();
-        for (demand, &chance) in demands.into_iter().zip(chances).filter(|(_, p)| **p > 0.0) {
+        for (demand, &probability) in
+            demands.into_iter().zip(probabilities).filter(|(_, p)| **p > 0.0)
+        {
             match demand.cases() {
-                Some(inner) => cases.extend(inner.iter().map(|(d, p)| (d.clone(), p * chance))),
-                None => cases.push((demand, chance)),
+                Some(inner) => {
+                    cases.extend(inner.iter().map(|(d, p)| (d.clone(), p * probability)))
+                }
+                None => cases.push((demand, probability)),
             }
             if cases.len() > MOST_CASES {
                 return Err(Cause::TooLarge.error(
@@ -169,9 +174,9 @@ impl Demand {
         finite("what scales or shifts a random demand", &[scale, shift])?;
         let random = match &self.0 {
             _ if scale == 0.0 => return Ok(Self::certain(shift)),
-            Kind::Fixed(value) if value.is_infinite() => return Self::fixed(value * scale),
-            Kind::Fixed(value) => return Ok(Self::certain(moved(*value, scale, shift))),
-            Kind::Random(random) => random,
+            Form::Fixed(value) if value.is_infinite() => return Self::fixed(value * scale),
+            Form::Fixed(value) => return Ok(Self::certain(moved(*value, scale, shift))),
+            Form::Random(random) => random,
         };
         let (all_scale, all_shift) = (random.scale * scale, moved(random.shift, scale, shift));
         finite("a scaled random demand", &[all_scale, all_shift])?;
@@ -179,7 +184,8 @@ impl Demand {
         let plain = all_scale > 0.0 && all_shift == 0.0 && random.shift == 0.0;
         match random.source {
             Source::Table(ref table) => {
-                let atoms: Vec<_> = table.atoms().map(|(x, chance)| (to(x), chance)).collect();
+                let atoms: Vec<_> =
+                    table.atoms().map(|(x, probability)| (to(x), probability)).collect();
                 finite("a scaled random demand", &[atoms[0].0, atoms[atoms.len() - 1].0])?;
                 let table = Table::new(atoms, table.name().map(str::to_owned));
                 Ok(Self::tabled(table, all_scale, all_shift))
@@ -209,7 +215,7 @@ impl Demand {
     }
 
     fn cases(&self) -> Option<&[(Self, f64)]> {
-        let Kind::Random(random) = &self.0 else { return None };
+        let Form::Random(random) = &self.0 else { return None };
         if let Source::Mixture(cases) = &random.source { Some(cases) } else { None }
     }
 
@@ -220,7 +226,7 @@ impl Demand {
 
     fn tabled(table: Table, scale: f64, shift: f64) -> Self {
         match table.only_value() {
-            Some(value) if value >= 0.0 => Self(Kind::Fixed(value)),
+            Some(value) if value >= 0.0 => Self(Form::Fixed(value)),
             _ => Self::random(Source::Table(table), scale, shift),
         }
     }
@@ -230,6 +236,6 @@ impl Demand {
     }
 
     fn random(source: Source, scale: f64, shift: f64) -> Self {
-        Self(Kind::Random(Arc::new(Random { source, scale, shift })))
+        Self(Form::Random(Arc::new(Random { source, scale, shift })))
     }
 }

@@ -14,7 +14,7 @@ pub enum Family {
     Geometric(f64),
 }
 
-/// The chances that a standard normal draw is below `z`, and above it.
+/// The probabilities that a standard normal draw is below `z`, and above it.
 pub fn normal_tails(z: f64) -> (f64, f64) {
     let far = 0.5 * erfc(z.abs() * FRAC_1_SQRT_2);
     if z < 0.0 { (far, 1.0 - far) } else { (1.0 - far, far) }
@@ -39,7 +39,7 @@ fn exponential_tails(hazard: f64) -> (f64, f64) {
 }
 
 impl Family {
-    /// The chances that a draw is at most `x`, and that it is more.
+    /// The probabilities that a draw is at most `x`, and that it is more.
     #[inline]
     pub fn tails(self, x: f64) -> (f64, f64) {
         match self {

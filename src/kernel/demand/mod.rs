@@ -8,17 +8,18 @@ mod tests;
 
 pub use family::{normal_density, normal_tails};
 
-use super::model::{UpDown, meets};
+use crate::kernel::tie::meets;
+use crate::kernel::up_down::UpDown;
 use family::Family;
 use std::sync::Arc;
 use table::Table;
 
 /// The total weight that a system needs. Cheap to clone.
 #[derive(Clone)]
-pub struct Demand(Kind);
+pub struct Demand(Form);
 
 #[derive(Clone)]
-enum Kind {
+enum Form {
     Fixed(f64),
     Random(Arc<Random>),
 }
@@ -40,42 +41,44 @@ enum Source {
 impl Demand {
     pub fn as_fixed(&self) -> Option<f64> {
         match self.0 {
-            Kind::Fixed(value) => Some(value),
-            Kind::Random(_) => None,
+            Form::Fixed(value) => Some(value),
+            Form::Random(_) => None,
         }
     }
 
-    /// The chance that the demand is at most `performance`, and the chance that it is more.
+    /// The probability that the demand is at most `performance`, and the probability that it is
+    /// more.
     #[inline]
     pub fn met_by(&self, performance: f64) -> UpDown {
         match &self.0 {
-            Kind::Fixed(value) if meets(performance, *value) => UpDown { up: 1.0, down: 0.0 },
-            Kind::Fixed(_) => UpDown { up: 0.0, down: 1.0 },
-            Kind::Random(random) => random.met_by(performance),
+            Form::Fixed(value) if meets(performance, *value) => UpDown { up: 1.0, down: 0.0 },
+            Form::Fixed(_) => UpDown { up: 0.0, down: 1.0 },
+            Form::Random(random) => random.met_by(performance),
         }
     }
 
     /// The mean of max(demand − performance, 0).
     pub fn shortfall(&self, performance: f64) -> f64 {
         let random = match &self.0 {
-            Kind::Fixed(value) if meets(performance, *value) => return 0.0,
-            Kind::Fixed(value) => return value - performance,
-            Kind::Random(random) => random,
+            Form::Fixed(value) if meets(performance, *value) => return 0.0,
+            Form::Fixed(value) => return value - performance,
+            Form::Random(random) => random,
         };
         let draw = (performance - random.shift) / random.scale;
         match &random.source {
             Source::Table(table) => table.shortfall(performance),
             Source::Family(family) if random.scale > 0.0 => random.scale * family.excess(draw),
             Source::Family(family) => -random.scale * family.lack(draw),
-            Source::Mixture(cases) => {
-                cases.iter().map(|(demand, chance)| chance * demand.shortfall(performance)).sum()
-            }
+            Source::Mixture(cases) => cases
+                .iter()
+                .map(|(demand, probability)| probability * demand.shortfall(performance))
+                .sum(),
         }
     }
 
-    /// Whether some of its chance is spread over a range, not held by single values.
+    /// Whether some of its probability is spread over a range, not held by single values.
     pub fn is_continuous(&self) -> bool {
-        let Kind::Random(random) = &self.0 else { return false };
+        let Form::Random(random) = &self.0 else { return false };
         match &random.source {
             Source::Table(_) | Source::Family(Family::Geometric(_)) => false,
             Source::Family(_) => true,
@@ -83,11 +86,11 @@ impl Demand {
         }
     }
 
-    /// Its values with their chances, if they are finitely many.
+    /// Its values with their probabilities, if they are finitely many.
     pub fn atoms(&self) -> Option<Vec<(f64, f64)>> {
         match &self.0 {
-            Kind::Fixed(value) => Some(vec![(*value, 1.0)]),
-            Kind::Random(random) => match &random.source {
+            Form::Fixed(value) => Some(vec![(*value, 1.0)]),
+            Form::Random(random) => match &random.source {
                 Source::Table(table) => Some(table.atoms().collect()),
                 Source::Family(_) => None,
                 Source::Mixture(cases) => {
@@ -104,8 +107,8 @@ impl Demand {
     /// How it would be written; `show` writes a weight with its unit.
     pub fn describe(&self, show: &dyn Fn(f64) -> String) -> String {
         let random = match &self.0 {
-            Kind::Fixed(value) => return show(*value),
-            Kind::Random(random) => random,
+            Form::Fixed(value) => return show(*value),
+            Form::Random(random) => random,
         };
         let (plain, counts) = match &random.source {
             Source::Table(table) => match table.name() {
@@ -116,7 +119,7 @@ impl Demand {
                 (family.describe(show), matches!(family, Family::Geometric(_)))
             }
             Source::Mixture(cases) => {
-                let cases = cases.iter().map(|(demand, chance)| (demand, *chance));
+                let cases = cases.iter().map(|(demand, probability)| (demand, *probability));
                 return describe_cases("mixture", cases, |demand| demand.describe(show));
             }
         };
@@ -137,10 +140,11 @@ fn describe_cases<T>(
 ) -> String {
     const SHOWN: usize = 6;
     let more = if cases.len() > SHOWN { ", …" } else { "" };
-    let rounded = |chance: f64| format!("{chance:.9e}").parse().unwrap_or(chance).to_string();
-    let (values, chances): (Vec<_>, Vec<_>) =
-        cases.take(SHOWN).map(|(value, chance)| (show(value), rounded(chance))).unzip();
-    format!("{function}([{}{more}], [{}{more}])", values.join(", "), chances.join(", "))
+    let rounded =
+        |probability: f64| format!("{probability:.9e}").parse().unwrap_or(probability).to_string();
+    let (values, probabilities): (Vec<_>, Vec<_>) =
+        cases.take(SHOWN).map(|(value, probability)| (show(value), rounded(probability))).unzip();
+    format!("{function}([{}{more}], [{}{more}])", values.join(", "), probabilities.join(", "))
 }
 
 impl Random {
@@ -161,10 +165,10 @@ impl Random {
             }
             Source::Mixture(cases) => {
                 let mut total = UpDown { up: 0.0, down: 0.0 };
-                for (demand, chance) in cases {
+                for (demand, probability) in cases {
                     let met = demand.met_by(performance);
-                    total.up += chance * met.up;
-                    total.down += chance * met.down;
+                    total.up += probability * met.up;
+                    total.down += probability * met.down;
                 }
                 UpDown { up: total.up.min(1.0), down: total.down.min(1.0) }
             }
@@ -175,5 +179,5 @@ impl Random {
 /// `scale * value + shift`, which is 0 where only rounding keeps it from being so.
 fn moved(value: f64, scale: f64, shift: f64) -> f64 {
     let result = scale * value + shift;
-    if result.abs() <= super::model::TIE * shift.abs() { 0.0 } else { result }
+    if result.abs() <= super::tie::TIE * shift.abs() { 0.0 } else { result }
 }

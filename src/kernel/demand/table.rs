@@ -1,17 +1,18 @@
 //! Demands with finitely many values.
 
-use crate::kernel::model::{UpDown, meets};
+use crate::kernel::tie::meets;
+use crate::kernel::up_down::UpDown;
 
 pub struct Table {
-    /// Ascending, and each with a chance above 0.
-    rows: Vec<Row>,
+    /// Ascending, and each with a probability above 0.
+    rows: Vec<Entry>,
     name: Option<String>,
 }
 
 #[derive(Default)]
-struct Row {
+struct Entry {
     value: f64,
-    chance: f64,
+    probability: f64,
     at_most: f64,
     at_least: f64,
     /// The mean of max(demand − value, 0).
@@ -19,23 +20,23 @@ struct Row {
 }
 
 impl Table {
-    /// The chances need only be in proportion.
+    /// The probabilities need only be in proportion.
     pub fn new(mut atoms: Vec<(f64, f64)>, name: Option<String>) -> Self {
         atoms.retain(|atom| atom.1 > 0.0);
         atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut rows: Vec<Row> = Vec::with_capacity(atoms.len());
+        let mut rows: Vec<Entry> = Vec::with_capacity(atoms.len());
         let mut total = 0.0;
         for same in atoms.chunk_by(|a, b| a.0 == b.0) {
-            let chance = same.iter().map(|atom| atom.1).sum();
-            total += chance;
-            rows.push(Row { value: same[0].0, chance, at_most: total, ..Row::default() });
+            let probability = same.iter().map(|atom| atom.1).sum();
+            total += probability;
+            rows.push(Entry { value: same[0].0, probability, at_most: total, ..Entry::default() });
         }
         let (mut above, mut excess, mut next) = (0.0, 0.0, None);
         for row in rows.iter_mut().rev() {
             excess += above * (next.unwrap_or(row.value) - row.value);
-            above += row.chance;
+            above += row.probability;
             next = Some(row.value);
-            row.chance /= total;
+            row.probability /= total;
             row.at_most /= total;
             row.at_least = (above / total).min(1.0);
             row.excess = excess / total;
@@ -48,11 +49,11 @@ impl Table {
         // Starting high keeps the recurrence clear of subnormal numbers.
         const PEAK: f64 = 1e200;
         const LEAST: f64 = PEAK * 1e-160 * 1e-160;
-        let falling = std::iter::successors(Some((mode, PEAK)), |&(k, chance)| {
-            (k > 0.0 && chance > LEAST).then(|| (k - 1.0, chance / ratio(k - 1.0)))
+        let falling = std::iter::successors(Some((mode, PEAK)), |&(k, probability)| {
+            (k > 0.0 && probability > LEAST).then(|| (k - 1.0, probability / ratio(k - 1.0)))
         });
-        let rising = std::iter::successors(Some((mode, PEAK)), |&(k, chance)| {
-            (chance > LEAST).then(|| (k + 1.0, chance * ratio(k)))
+        let rising = std::iter::successors(Some((mode, PEAK)), |&(k, probability)| {
+            (probability > LEAST).then(|| (k + 1.0, probability * ratio(k)))
         });
         let mut atoms: Vec<_> = falling.collect();
         atoms.reverse();
@@ -69,7 +70,7 @@ impl Table {
     }
 
     pub fn atoms(&self) -> impl ExactSizeIterator<Item = (f64, f64)> {
-        self.rows.iter().map(|row| (row.value, row.chance))
+        self.rows.iter().map(|row| (row.value, row.probability))
     }
 
     pub fn met_by(&self, performance: f64) -> UpDown {

@@ -26,7 +26,7 @@ fn every_kind() -> Result<Vec<Demand>> {
 }
 
 #[test]
-fn the_shortfall_is_the_area_under_the_chance_of_missing() -> Result<()> {
+fn the_shortfall_is_the_area_under_the_probability_of_missing() -> Result<()> {
     const STEP: f64 = 1.0 / 512.0;
     for demand in every_kind()? {
         for (scale, shift) in [(1.0, 0.0), (0.5, 1.0), (-1.0, 12.0)] {

@@ -1,17 +1,17 @@
 //! Groups of members that move on their own, and sums of them.
 
-use super::part::{Kind, Member, Part, Rule, Tally, Whole};
+use super::explicit::explore;
+use super::lumped::{Assembly, Combination, Copies, Effect, Part, Tally};
 use super::size::group_magnitude;
-use super::space::{Scope, Space};
-use super::stored::explore;
+use super::state_space::{Scope, StateSpace};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
-use crate::kernel::markov::Graph;
+use crate::kernel::markov::SparseRates;
 
 /// A small chain. The root's crews slow its `repairs`, and nothing else touches it.
 pub struct Factor {
-    pub free: Graph,
-    pub repairs: Graph,
+    pub free: SparseRates,
+    pub repairs: SparseRates,
     pub waiting: Vec<u64>,
     pub start: Vec<f64>,
 }
@@ -23,20 +23,20 @@ impl Factor {
 
     /// The factors side by side, with the last one's state changing fastest.
     pub fn sum(factors: &[Self]) -> Self {
-        let mut still = Graph::default();
+        let mut still = SparseRates::default();
         still.end_state();
         let one = Self { free: still.clone(), repairs: still, waiting: vec![0], start: vec![1.0] };
         factors.iter().fold(one, |outer, inner| Self {
-            free: side_by_side(&outer.free, &inner.free),
-            repairs: side_by_side(&outer.repairs, &inner.repairs),
+            free: kronecker_sum(&outer.free, &inner.free),
+            repairs: kronecker_sum(&outer.repairs, &inner.repairs),
             waiting: pairs(&outer.waiting, &inner.waiting, |outer, inner| outer + inner),
             start: pairs(&outer.start, &inner.start, |outer, inner| outer * inner),
         })
     }
 }
 
-fn side_by_side(outer: &Graph, inner: &Graph) -> Graph {
-    let (mut graph, width) = (Graph::default(), inner.states() as u32);
+fn kronecker_sum(outer: &SparseRates, inner: &SparseRates) -> SparseRates {
+    let (mut graph, width) = (SparseRates::default(), inner.states() as u32);
     for row in 0..outer.states() {
         for column in 0..width {
             outer.moves_from(row).for_each(|(to, rate)| graph.push(to * width + column, rate));
@@ -55,7 +55,7 @@ fn pairs<A: Copy, B: Copy, C>(outer: &[A], inner: &[B], join: impl Fn(A, B) -> C
     joined
 }
 
-/// Splits a root into factors, opening every nested whole whose members are independent.
+/// Splits a root into factors, opening every nested assembly whose members are independent.
 pub struct Splitter<'a> {
     pub parts: &'a [Part],
     pub magnitudes: &'a [f64],
@@ -64,48 +64,49 @@ pub struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn opened(&self, member: &Member) -> Option<&Whole> {
+    fn opened(&self, member: &Copies) -> Option<&Assembly> {
         match &self.parts[member.part] {
-            Part::Whole(whole)
+            Part::Assembly(assembly)
                 if member.copies == 1
-                    && whole.rule != Rule::Choice
-                    && !whole.is_coupled()
+                    && assembly.rule != Combination::Choice
+                    && !assembly.is_coupled()
                     && self.magnitudes[member.part] > 0.0 =>
             {
-                Some(whole)
+                Some(assembly)
             }
             _ => None,
         }
     }
 
     /// The number of states of the largest factor, as a logarithm.
-    pub fn largest(&self, whole: &Whole) -> f64 {
+    pub fn largest(&self, assembly: &Assembly) -> f64 {
         let of = |member| {
             self.opened(member).map_or_else(
                 || group_magnitude(member, self.magnitudes),
-                |whole| self.largest(whole),
+                |assembly| self.largest(assembly),
             )
         };
-        whole.members.iter().map(of).fold(0.0, f64::max)
+        assembly.members.iter().map(of).fold(0.0, f64::max)
     }
 
     /// The factors, and whether the root is up in each state of their sum.
-    pub fn split(&self, root: &Whole) -> Result<(Vec<Factor>, Vec<bool>)> {
+    pub fn split(&self, root: &Assembly) -> Result<(Vec<Factor>, Vec<bool>)> {
         let mut factors = Vec::new();
-        let up = self
-            .spread(root, &mut Space::new(self.parts), &mut factors, |tally| root.is_up(tally))?;
+        let up = self.spread(root, &mut StateSpace::new(self.parts), &mut factors, |tally| {
+            root.is_up(tally)
+        })?;
         Ok((factors, up))
     }
 
     fn spread<T>(
         &self,
-        whole: &Whole,
-        space: &mut Space,
+        assembly: &Assembly,
+        space: &mut StateSpace,
         factors: &mut Vec<Factor>,
         finish: impl Fn(Tally) -> T,
     ) -> Result<Vec<T>> {
-        let rule = whole.rule;
-        let mut members = whole.members.clone();
+        let rule = assembly.rule;
+        let mut members = assembly.members.clone();
         members.sort_by(|one, other| {
             group_magnitude(other, self.magnitudes)
                 .total_cmp(&group_magnitude(one, self.magnitudes))
@@ -125,21 +126,21 @@ impl Splitter<'_> {
 
     fn tallies(
         &self,
-        rule: Rule,
-        member: &Member,
-        space: &mut Space,
+        rule: Combination,
+        member: &Copies,
+        space: &mut StateSpace,
         factors: &mut Vec<Factor>,
     ) -> Result<Vec<Tally>> {
-        if let Some(whole) = self.opened(member) {
+        if let Some(assembly) = self.opened(member) {
             let finish: &dyn Fn(Tally) -> Tally =
-                &|tally| rule.tally(whole.weight(tally), member.floor, 1);
-            return self.spread(whole, space, factors, finish);
+                &|tally| rule.tally(assembly.weight(tally), member.floor, 1);
+            return self.spread(assembly, space, factors, finish);
         }
-        let (mut free, mut repairs) = (Graph::default(), Graph::default());
-        let group = Whole::new(rule, vec![*member]);
+        let (mut free, mut repairs) = (SparseRates::default(), SparseRates::default());
+        let group = Assembly::new(rule, vec![*member]);
         let (facts, start, _) = explore(space, &group, Scope::All, self.context, |moves| {
             for step in moves {
-                let is_slowed = self.has_crews && step.kind == Kind::Repair;
+                let is_slowed = self.has_crews && step.effect == Effect::Repair;
                 if is_slowed { &mut repairs } else { &mut free }.push(step.to, step.rate);
             }
             free.end_state();

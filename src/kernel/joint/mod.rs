@@ -1,29 +1,29 @@
 //! Measures that need the members' states together: the first failure, crews and halting.
 
+mod explicit;
 mod factor;
-mod part;
-mod plan;
-mod product;
+mod kronecker;
+mod lumped;
+mod lumping;
+mod matrix_vector;
 mod size;
-mod space;
 mod start;
-mod stored;
+mod state_index;
+mod state_space;
 mod survival;
-mod sweep;
-mod table;
 #[cfg(test)]
 pub(super) mod tests;
 
-pub(super) use part::{Kind, Member, Move, Part, Rule, Tally, Unit, Whole};
-pub(super) use plan::{Plan, Purpose, called};
+pub(super) use lumped::{Assembly, Combination, Copies, Effect, Part, Tally, Transition, UnitType};
+pub(super) use lumping::{LumpedModel, Purpose, called};
 pub use survival::{mttf, reliability};
 
 use super::context::Context;
 use super::error::Result;
 use super::markov::{Focus, long_run};
 use super::model::{Subject, UpDown};
-use space::Scope;
-use stored::Stored;
+use explicit::ExplicitChain;
+use state_space::Scope;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Outcome {
@@ -34,17 +34,18 @@ pub struct Outcome {
 }
 
 /// The performance of a system with `crews` or `halt_when_down`, at a time or in the long run.
-/// The outcomes ascend, and none has a chance of 0.
+/// The outcomes ascend, and none has a probability of 0.
 pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<Vec<Outcome>> {
     let at = at.filter(|time| time.is_finite());
-    let mut plan = Plan::new(subject, Purpose::Instant(at), context)?;
+    let mut plan = LumpedModel::new(subject, Purpose::Instant(at), context)?;
     let schedule = plan.schedule(at.unwrap_or(0.0), context)?;
-    let stored = Stored::new(&plan.parts, &plan.root, Scope::All, context)?;
-    let chances = match at {
+    let stored = ExplicitChain::new(&plan.parts, &plan.root, Scope::All, context)?;
+    let probabilities = match at {
         Some(time) => stored.at(time, schedule.as_ref(), Focus::States, context)?.states,
         None => long_run(&stored.graph, &stored.start, context)?,
     };
-    let possible = stored.facts.iter().zip(chances).filter(|&(_, chance)| chance > 0.0);
+    let possible =
+        stored.facts.iter().zip(probabilities).filter(|&(_, probability)| probability > 0.0);
     let mut outcomes: Vec<_> = possible
         .map(|(facts, probability)| {
             let enough = facts.tally.counted >= plan.root.at_least;
@@ -71,16 +72,16 @@ pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<
 /// How often the subject goes down in the long run, and its shares of time up and down.
 pub fn cycle(subject: Subject, context: &Context) -> Result<(f64, UpDown)> {
     let purpose = Purpose::History { measure: "the frequency of failure", allows_ageing: false };
-    let Plan { parts, root } = Plan::new(subject, purpose, context)?;
-    let stored = Stored::new(&parts, &root, Scope::All, context)?;
-    let chances = long_run(&stored.graph, &stored.start, context)?;
+    let LumpedModel { parts, root } = LumpedModel::new(subject, purpose, context)?;
+    let stored = ExplicitChain::new(&parts, &root, Scope::All, context)?;
+    let probabilities = long_run(&stored.graph, &stored.start, context)?;
     let is_up = |state: usize| root.is_up(stored.facts[state].tally);
     let failures = stored.graph.moves().filter(|&(from, to, _)| is_up(from) && !is_up(to as usize));
-    let frequency = failures.fold(0.0, |sum, (from, _, rate)| sum + chances[from] * rate);
+    let frequency = failures.fold(0.0, |sum, (from, _, rate)| sum + probabilities[from] * rate);
     let share = |up: bool| {
-        (0..chances.len())
+        (0..probabilities.len())
             .filter(|&state| is_up(state) == up)
-            .fold(0.0, |sum, state| sum + chances[state])
+            .fold(0.0, |sum, state| sum + probabilities[state])
     };
     let (up, down) = (share(true), share(false));
     Ok((frequency, UpDown { up: up / (up + down), down: down / (up + down) }))

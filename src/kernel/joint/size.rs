@@ -1,9 +1,9 @@
 //! How large a joint chain is, found before it is built.
 
-use super::part::{Member, Part, Rule, Whole};
-use super::plan::for_each_part;
-use super::space::{Scope, Space};
-use super::table::Table;
+use super::lumped::{Assembly, Combination, Copies, Part};
+use super::lumping::for_each_part;
+use super::state_index::StateIndex;
+use super::state_space::{Scope, StateSpace};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error, Result};
 use rustc_hash::FxHashMap;
@@ -19,9 +19,9 @@ pub fn magnitudes(parts: &[Part]) -> Vec<f64> {
     for_each_part(parts, |unit| libm::log10(unit.reachable().len() as f64), magnitude)
 }
 
-pub fn magnitude(whole: &Whole, of_parts: &[f64]) -> f64 {
-    let groups = whole.members.iter().map(|member| group_magnitude(member, of_parts));
-    if whole.rule != Rule::Choice {
+pub fn magnitude(assembly: &Assembly, of_parts: &[f64]) -> f64 {
+    let groups = assembly.members.iter().map(|member| group_magnitude(member, of_parts));
+    if assembly.rule != Combination::Choice {
         return groups.sum();
     }
     let largest = groups.clone().fold(0.0, f64::max);
@@ -29,7 +29,7 @@ pub fn magnitude(whole: &Whole, of_parts: &[f64]) -> f64 {
 }
 
 /// The ways to share the copies among the member's states.
-pub fn group_magnitude(member: &Member, of_parts: &[f64]) -> f64 {
+pub fn group_magnitude(member: &Copies, of_parts: &[f64]) -> f64 {
     let (copies, each) = (member.copies as f64, of_parts[member.part]);
     let log_factorial = |count: f64| libm::lgamma(count + 1.0) / std::f64::consts::LN_10;
     if each > 12.0 || member.copies == 1 {
@@ -39,7 +39,7 @@ pub fn group_magnitude(member: &Member, of_parts: &[f64]) -> f64 {
     (log_factorial(copies + others) - log_factorial(copies) - log_factorial(others)).max(0.0)
 }
 
-pub fn too_large(parts: &[Part], root: &Whole, scope: Scope) -> Error {
+pub fn too_large(parts: &[Part], root: &Assembly, scope: Scope) -> Error {
     let digits = magnitude(root, &magnitudes(parts));
     let size = match digits {
         ..9.0 => format!("{:.0}", libm::exp10(digits)),
@@ -59,12 +59,12 @@ pub fn too_large(parts: &[Part], root: &Whole, scope: Scope) -> Error {
 /// stand for it, and each state below them gets its share from all that lead to it.
 pub fn estimate(
     parts: &[Part],
-    root: &Whole,
+    root: &Assembly,
     scope: Scope,
     enough: f64,
     context: &Context,
 ) -> Result<f64> {
-    let mut space = Space::falling(parts);
+    let mut space = StateSpace::falling(parts);
     let mut table = space.table_from_best(root);
     let (mut layer, mut count) = (vec![(0, 1.0)], 1.0);
     while !layer.is_empty() && count <= enough {
@@ -88,12 +88,14 @@ pub fn estimate(
 }
 
 /// How many states of the layer before lead to this one.
-fn ways_in(space: &Space, whole: &Whole, table: &Table, state: usize) -> usize {
+fn ways_in(space: &StateSpace, assembly: &Assembly, table: &StateIndex, state: usize) -> usize {
     let ways = table.counts(state).iter().map(|count| {
-        let part = whole.members[count.member as usize].part;
+        let part = assembly.members[count.member as usize].part;
         match &space.parts[part] {
-            Part::Unit(_) => usize::from(count.state > 0),
-            Part::Whole(inner) => ways_in(space, inner, &space.tables[part], count.state as usize),
+            Part::UnitType(_) => usize::from(count.state > 0),
+            Part::Assembly(inner) => {
+                ways_in(space, inner, &space.tables[part], count.state as usize)
+            }
         }
     });
     ways.sum()

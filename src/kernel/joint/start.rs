@@ -1,9 +1,9 @@
-//! The states in which a joint chain may start, with their chances.
+//! The states in which a joint chain may start, with their probabilities.
 
-use super::part::{Part, Rule, Whole};
+use super::lumped::{Assembly, Combination, Part};
 use super::size::{MOST_STATES, too_large};
-use super::space::{Scope, Space};
-use super::table::{Count, Table};
+use super::state_index::{Count, StateIndex};
+use super::state_space::{Scope, StateSpace};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use rustc_hash::FxHashMap;
@@ -11,23 +11,24 @@ use rustc_hash::FxHashMap;
 #[derive(Default)]
 pub struct Start {
     pub states: Vec<(u32, f64)>,
-    /// The chance of starting down, under `Scope::Up`.
+    /// The probability of starting down, under `Scope::Up`.
     pub lost: f64,
 }
 
 pub fn start(
-    space: &mut Space,
-    root: &Whole,
-    table: &mut Table,
+    space: &mut StateSpace,
+    root: &Assembly,
+    table: &mut StateIndex,
     scope: Scope,
     context: &Context,
 ) -> Result<Start> {
-    Starter { space, root, scope, known: FxHashMap::default(), context }.whole(root, table, scope)
+    Starter { space, root, scope, known: FxHashMap::default(), context }
+        .assembly(root, table, scope)
 }
 
 struct Starter<'a, 'parts> {
-    space: &'a mut Space<'parts>,
-    root: &'a Whole,
+    space: &'a mut StateSpace<'parts>,
+    root: &'a Assembly,
     scope: Scope,
     known: FxHashMap<usize, Vec<(u32, f64)>>,
     context: &'a Context<'a>,
@@ -36,7 +37,7 @@ struct Starter<'a, 'parts> {
 /// A start in which the later copies are still to be placed.
 struct Draft {
     counts: Vec<Count>,
-    chance: f64,
+    probability: f64,
     unplaced: u64,
 }
 
@@ -47,66 +48,73 @@ impl Starter<'_, '_> {
             return Ok(known.clone());
         }
         let mut states = match &self.space.parts[part] {
-            Part::Unit(unit) => (0..)
+            Part::UnitType(unit) => (0..)
                 .zip(unit.reachable())
                 .map(|(number, state)| (number, unit.start[state]))
                 .collect(),
-            Part::Whole(whole) => {
+            Part::Assembly(assembly) => {
                 let mut table = std::mem::take(&mut self.space.tables[part]);
-                let start = self.whole(whole, &mut table, Scope::All);
+                let start = self.assembly(assembly, &mut table, Scope::All);
                 self.space.tables[part] = table;
                 start?.states
             }
         };
-        states.retain(|&(_, chance)| chance > 0.0);
+        states.retain(|&(_, probability)| probability > 0.0);
         states.sort_by_key(|&(state, _)| state);
         self.known.insert(part, states.clone());
         Ok(states)
     }
 
-    fn whole(&mut self, whole: &Whole, table: &mut Table, scope: Scope) -> Result<Start> {
+    fn assembly(
+        &mut self,
+        assembly: &Assembly,
+        table: &mut StateIndex,
+        scope: Scope,
+    ) -> Result<Start> {
         let mut start = Start::default();
         let mut drafts = Vec::new();
-        if whole.rule != Rule::Choice {
-            drafts.push(Draft { counts: Vec::new(), chance: 1.0, unplaced: 0 });
+        if assembly.rule != Combination::Choice {
+            drafts.push(Draft { counts: Vec::new(), probability: 1.0, unplaced: 0 });
         }
-        for (member, entry) in (0..).zip(&whole.members) {
+        for (member, entry) in (0..).zip(&assembly.members) {
             let states = self.member(entry.part)?;
-            if whole.rule == Rule::Choice {
-                drafts.extend(states.iter().map(|&(state, chance)| Draft {
+            if assembly.rule == Combination::Choice {
+                drafts.extend(states.iter().map(|&(state, probability)| Draft {
                     counts: vec![Count { member, state, copies: 1 }],
-                    chance: chance * entry.chance,
+                    probability: probability * entry.probability,
                     unplaced: 0,
                 }));
                 continue;
             }
             drafts.iter_mut().for_each(|draft| draft.unplaced = entry.copies);
             // State 0 takes the copies that are left, and each other state a binomial share.
-            let best =
-                states.first().filter(|&&(state, _)| state == 0).map_or(0.0, |&(_, chance)| chance);
+            let best = states
+                .first()
+                .filter(|&&(state, _)| state == 0)
+                .map_or(0.0, |&(_, probability)| probability);
             let others = &states[usize::from(best > 0.0)..];
             let mut later = vec![best; others.len()];
             (1..others.len())
                 .rev()
                 .for_each(|place| later[place - 1] = later[place] + others[place].1);
-            for (&(state, chance), later) in others.iter().zip(later) {
-                drafts = self.place(drafts, member, state, chance / later)?;
+            for (&(state, probability), later) in others.iter().zip(later) {
+                drafts = self.place(drafts, member, state, probability / later)?;
                 if drafts.len() > 64 {
-                    self.drop_down(whole, scope, &mut drafts, &mut start);
+                    self.drop_down(assembly, scope, &mut drafts, &mut start);
                 }
             }
         }
-        self.drop_down(whole, scope, &mut drafts, &mut start);
+        self.drop_down(assembly, scope, &mut drafts, &mut start);
         start.states = drafts
             .iter()
-            .map(|draft| (self.space.number(whole, table, &draft.counts), draft.chance))
+            .map(|draft| (self.space.number(assembly, table, &draft.counts), draft.probability))
             .collect();
         Ok(start)
     }
 
     fn place(&self, drafts: Vec<Draft>, member: u32, state: u32, odds: f64) -> Result<Vec<Draft>> {
         let (mut placed, mut size) = (Vec::new(), 0);
-        for Draft { mut counts, chance, unplaced } in drafts {
+        for Draft { mut counts, probability, unplaced } in drafts {
             self.context.proceed()?;
             let shares = binomial(unplaced, odds);
             for (left, &(copies, share)) in (0..shares.len()).rev().zip(&shares) {
@@ -114,10 +122,10 @@ impl Starter<'_, '_> {
                     if left == 0 { std::mem::take(&mut counts) } else { counts.clone() };
                 counts.extend((copies > 0).then_some(Count { member, state, copies }));
                 size += counts.len() + 1;
-                if chance * share > 0.0 {
+                if probability * share > 0.0 {
                     placed.push(Draft {
                         counts,
-                        chance: chance * share,
+                        probability: probability * share,
                         unplaced: unplaced - copies,
                     });
                 }
@@ -130,17 +138,23 @@ impl Starter<'_, '_> {
     }
 
     /// A draft that is down with its unplaced copies at their best is down wherever they go.
-    fn drop_down(&self, whole: &Whole, scope: Scope, drafts: &mut Vec<Draft>, start: &mut Start) {
+    fn drop_down(
+        &self,
+        assembly: &Assembly,
+        scope: Scope,
+        drafts: &mut Vec<Draft>,
+        start: &mut Start,
+    ) {
         drafts.retain(|draft| {
-            let is_kept =
-                scope == Scope::All || whole.is_up(self.space.facts(whole, &draft.counts).tally);
-            start.lost += if is_kept { 0.0 } else { draft.chance };
+            let is_kept = scope == Scope::All
+                || assembly.is_up(self.space.facts(assembly, &draft.counts).tally);
+            start.lost += if is_kept { 0.0 } else { draft.probability };
             is_kept
         });
     }
 }
 
-/// The numbers of successes that have a chance above 0, ascending.
+/// The numbers of successes that have a probability above 0, ascending.
 fn binomial(trials: u64, odds: f64) -> Vec<(u64, f64)> {
     if odds.is_infinite() {
         return vec![(trials, 1.0)];

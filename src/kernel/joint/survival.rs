@@ -1,32 +1,33 @@
 //! The time until a block is first down.
 
-use super::part::{Member, Part, Rule, Unit, Whole};
-use super::plan::{Plan, Purpose, for_each_part};
-use super::product::Product;
-use super::space::Scope;
-use super::stored::Stored;
-use super::sweep::{Direction, Sweep};
+use super::explicit::ExplicitChain;
+use super::kronecker::KroneckerSum;
+use super::lumped::{Assembly, Combination, Copies, Part, UnitType};
+use super::lumping::{LumpedModel, Purpose, for_each_part};
+use super::matrix_vector::{Direction, MatrixVector};
+use super::state_space::Scope;
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
-use crate::kernel::markov::{self, Focus, Graph};
+use crate::kernel::markov::{self, Focus, SparseRates};
 use crate::kernel::model::{Subject, UpDown};
 
-/// The chance that the subject has never been down by time `at`, and the chance that it has.
+/// The probability that the subject has never been down by time `at`, and the probability that it
+/// has.
 pub fn reliability(subject: Subject, at: f64, context: &Context) -> Result<UpDown> {
     let purpose = Purpose::History { measure: "reliability", allows_ageing: true };
-    let Plan { parts, root } = Plan::new(subject, purpose, context)?;
+    let LumpedModel { parts, root } = LumpedModel::new(subject, purpose, context)?;
     survival(&parts, &root, at, context)
 }
 
-fn survival(parts: &[Part], root: &Whole, at: f64, context: &Context) -> Result<UpDown> {
+fn survival(parts: &[Part], root: &Assembly, at: f64, context: &Context) -> Result<UpDown> {
     let of_member =
-        |member: &Member| survival(parts, &on_its_own(parts, member, root), at, context);
+        |member: &Copies| survival(parts, &on_its_own(parts, member, root), at, context);
     match root.rule {
         _ if root.demand.is_some_and(|demand| demand <= 0.0) && root.at_least == 0 => {
             Ok(UpDown { up: 1.0, down: 0.0 })
         }
         // A series lasts while each member does, and they do not depend on each other.
-        Rule::Least => {
+        Combination::Least => {
             let mut log_up = 0.0;
             for member in &root.members {
                 let UpDown { up, down } = of_member(member)?;
@@ -35,71 +36,71 @@ fn survival(parts: &[Part], root: &Whole, at: f64, context: &Context) -> Result<
             }
             Ok(UpDown { up: libm::exp(log_up), down: 0.0 - libm::expm1(log_up) })
         }
-        Rule::Choice => {
+        Combination::Choice => {
             root.members.iter().try_fold(UpDown { up: 0.0, down: 0.0 }, |sum, member| {
                 let UpDown { up, down } = of_member(member)?;
                 Ok(UpDown {
-                    up: (sum.up + member.chance * up).min(1.0),
-                    down: (sum.down + member.chance * down).min(1.0),
+                    up: (sum.up + member.probability * up).min(1.0),
+                    down: (sum.down + member.probability * down).min(1.0),
                 })
             })
         }
-        Rule::Sum => joint_survival(Plan::rooted(parts, root), at, context),
+        Combination::Sum => joint_survival(LumpedModel::rooted(parts, root), at, context),
     }
 }
 
-fn joint_survival(mut plan: Plan, at: f64, context: &Context) -> Result<UpDown> {
+fn joint_survival(mut plan: LumpedModel, at: f64, context: &Context) -> Result<UpDown> {
     let schedule = plan.schedule(at, context)?;
-    let Plan { parts, root } = &plan;
+    let LumpedModel { parts, root } = &plan;
     if is_up_with(parts, root, lightest) {
         return Ok(UpDown { up: 1.0, down: 0.0 });
     }
-    let product = if schedule.is_none() { Product::new(parts, root, context)? } else { None };
-    let chances = match product {
+    let product = if schedule.is_none() { KroneckerSum::new(parts, root, context)? } else { None };
+    let probabilities = match product {
         Some(product) => {
             let (start, lost) = product.start();
-            let chances = markov::uniformise(
-                &Sweep::new(&product, Direction::Forward),
+            let probabilities = markov::uniformise(
+                &MatrixVector::new(&product, Direction::Forward),
                 start,
                 at,
                 Focus::Totals,
                 context,
             )?;
-            markov::Chances { lost: chances.lost + lost, ..chances }
+            markov::Probabilities { lost: probabilities.lost + lost, ..probabilities }
         }
-        None => Stored::new(parts, root, Scope::Up, context)?.at(
+        None => ExplicitChain::new(parts, root, Scope::Up, context)?.at(
             at,
             schedule.as_ref(),
             Focus::Totals,
             context,
         )?,
     };
-    let total = chances.kept + chances.lost;
-    Ok(UpDown { up: chances.kept / total, down: chances.lost / total })
+    let total = probabilities.kept + probabilities.lost;
+    Ok(UpDown { up: probabilities.kept / total, down: probabilities.lost / total })
 }
 
 /// The mean time until the subject is first down.
 pub fn mttf(subject: Subject, context: &Context) -> Result<f64> {
     let purpose = Purpose::History { measure: "`mttf`", allows_ageing: false };
-    mean_life(&Plan::new(subject, purpose, context)?, context)
+    mean_life(&LumpedModel::new(subject, purpose, context)?, context)
 }
 
-fn mean_life(Plan { parts, root }: &Plan, context: &Context) -> Result<f64> {
+fn mean_life(LumpedModel { parts, root }: &LumpedModel, context: &Context) -> Result<f64> {
     if is_up_with(parts, root, lightest) {
         return Ok(f64::INFINITY);
     }
-    if root.rule == Rule::Choice {
-        let of_case = |case: &Member| {
-            mean_life(&Plan::rooted(parts, &on_its_own(parts, case, root)), context)
+    if root.rule == Combination::Choice {
+        let of_case = |case: &Copies| {
+            mean_life(&LumpedModel::rooted(parts, &on_its_own(parts, case, root)), context)
         };
-        return root.members.iter().map(|case| Ok(case.chance * of_case(case)?)).sum();
+        return root.members.iter().map(|case| Ok(case.probability * of_case(case)?)).sum();
     }
     // Iteration on the factors needs failure to be certain, which is plain only in this case.
-    let can_hold_back = |whole: &Whole| whole.halts || whole.crews == Some(0);
+    let can_hold_back = |assembly: &Assembly| assembly.halts || assembly.crews == Some(0);
     let must_fail = root.crews != Some(0)
-        && !parts.iter().any(|part| matches!(part, Part::Whole(whole) if can_hold_back(whole) || whole.rule == Rule::Choice))
+        && !parts.iter().any(|part| matches!(part, Part::Assembly(assembly) if can_hold_back(assembly) || assembly.rule == Combination::Choice))
         && !is_up_with(parts, root, lightest_for_certain);
-    let life = match if must_fail { Product::new(parts, root, context)? } else { None } {
+    let life = match if must_fail { KroneckerSum::new(parts, root, context)? } else { None } {
         Some(product) => {
             let forward = || product.flow(Direction::Forward);
             markov::mean_life_by_iteration(
@@ -110,7 +111,7 @@ fn mean_life(Plan { parts, root }: &Plan, context: &Context) -> Result<f64> {
             )?
         }
         None => {
-            let stored = Stored::new(parts, root, Scope::Up, context)?;
+            let stored = ExplicitChain::new(parts, root, Scope::Up, context)?;
             if !stored.graph.closed_classes().is_empty() {
                 return Ok(f64::INFINITY);
             }
@@ -128,20 +129,21 @@ fn mean_life(Plan { parts, root }: &Plan, context: &Context) -> Result<f64> {
 }
 
 /// A member of a series or mixture, as a root that is up while it can keep `outer` up.
-fn on_its_own(parts: &[Part], member: &Member, outer: &Whole) -> Whole {
-    let whole = match &parts[member.part] {
-        Part::Unit(_) => Whole::new(Rule::Sum, vec![Member::one(member.part)]),
-        Part::Whole(whole) => whole.clone(),
+fn on_its_own(parts: &[Part], member: &Copies, outer: &Assembly) -> Assembly {
+    let assembly = match &parts[member.part] {
+        Part::UnitType(_) => Assembly::new(Combination::Sum, vec![Copies::one(member.part)]),
+        Part::Assembly(assembly) => assembly.clone(),
     };
-    let demands = [whole.demand, outer.demand].into_iter().flatten();
-    Whole { demand: demands.filter(|&demand| demand > 0.0).reduce(f64::max), ..whole }
+    let demands = [assembly.demand, outer.demand].into_iter().flatten();
+    Assembly { demand: demands.filter(|&demand| demand > 0.0).reduce(f64::max), ..assembly }
 }
 
 /// Whether the root is up with each component at the weight that `weight` picks.
-fn is_up_with(parts: &[Part], root: &Whole, weight: impl Fn(&Unit) -> f64) -> bool {
-    let tally = |whole: &Whole, weights: &[f64]| {
-        let rule = if whole.rule == Rule::Choice { Rule::Least } else { whole.rule };
-        let tallies = whole
+fn is_up_with(parts: &[Part], root: &Assembly, weight: impl Fn(&UnitType) -> f64) -> bool {
+    let tally = |assembly: &Assembly, weights: &[f64]| {
+        let rule =
+            if assembly.rule == Combination::Choice { Combination::Least } else { assembly.rule };
+        let tallies = assembly
             .members
             .iter()
             .map(|member| rule.tally(weights[member.part], member.floor, member.copies));
@@ -149,17 +151,19 @@ fn is_up_with(parts: &[Part], root: &Whole, weight: impl Fn(&Unit) -> f64) -> bo
     };
     root.is_up(tally(
         root,
-        &for_each_part(parts, weight, |whole, weights| whole.weight(tally(whole, weights))),
+        &for_each_part(parts, weight, |assembly, weights| {
+            assembly.weight(tally(assembly, weights))
+        }),
     ))
 }
 
-fn lightest(unit: &Unit) -> f64 {
+fn lightest(unit: &UnitType) -> f64 {
     unit.reachable().last().map_or(0.0, |&state| unit.weights[state])
 }
 
 /// The least weight that a component can still come down to, wherever it has got to.
-fn lightest_for_certain(unit: &Unit) -> f64 {
-    let mut graph = Graph::default();
+fn lightest_for_certain(unit: &UnitType) -> f64 {
+    let mut graph = SparseRates::default();
     for moves in &unit.moves {
         moves.iter().for_each(|step| graph.push(step.to, step.rate));
         graph.end_state();

@@ -1,20 +1,20 @@
 //! BiCGSTAB on `x − stays·operator(x) = sources`, in a norm that weighs each entry.
 
-use super::flow::{Operator, dot, for_blocks, sum_pairs};
+use super::sub_generator::{Operator, dot, for_blocks, sum_pairs};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 
 /// The search ends after this many steps without a new least residual.
 const PATIENCE: usize = 200;
 
-pub struct Search<'a> {
+pub struct BiCgStab<'a> {
     pub operator: &'a dyn Operator,
     /// The mean stay in each state; 0 for a state that is held at 0.
     pub stays: &'a [f64],
     pub weights: &'a [f64],
 }
 
-impl Search<'_> {
+impl BiCgStab<'_> {
     /// Runs until every weighted residual is within `goal`, or a weighted entry passes `cap`, or
     /// no more is gained. The caller must check what comes back.
     pub fn run(

@@ -2,8 +2,8 @@
 //!
 //! States are removed from the last to the first, and only the band that can fill is stored.
 
-use super::graph::{Graph, SINK};
 use super::scale_to_one;
+use super::sparse_rates::{SINK, SparseRates};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use multiversion::multiversion;
@@ -13,7 +13,7 @@ use smallvec::{SmallVec, smallvec};
 const WIDE: usize = 24;
 
 #[derive(Clone, Copy)]
-struct Row {
+struct BandRow {
     /// The first and last state that this one can be linked to.
     first: usize,
     last: usize,
@@ -22,7 +22,7 @@ struct Row {
     pivot: f64,
 }
 
-impl Row {
+impl BandRow {
     fn place(&self, state: usize) -> usize {
         self.offset + state - self.first
     }
@@ -30,15 +30,15 @@ impl Row {
 
 /// The shape of a chain's matrix and, after `eliminate`, its factors.
 pub struct Band {
-    rows: SmallVec<[Row; 4]>,
+    rows: SmallVec<[BandRow; 4]>,
     entries: SmallVec<[f64; 16]>,
 }
 
 impl Band {
     /// Takes no memory for the entries yet.
-    pub fn new(graph: &Graph) -> Self {
-        let blank = |state| Row { first: state, last: state, offset: 0, leak: 0.0, pivot: 0.0 };
-        let mut rows: SmallVec<[Row; 4]> = (0..graph.states()).map(blank).collect();
+    pub fn new(graph: &SparseRates) -> Self {
+        let blank = |state| BandRow { first: state, last: state, offset: 0, leak: 0.0, pivot: 0.0 };
+        let mut rows: SmallVec<[BandRow; 4]> = (0..graph.states()).map(blank).collect();
         graph.moves().filter(|&(_, to, _)| to != SINK).for_each(|(from, to, _)| {
             let (low, high) = (from.min(to as usize), from.max(to as usize));
             rows[high].first = rows[high].first.min(low);
@@ -67,7 +67,7 @@ impl Band {
     }
 
     /// Factors `graph`, with `leak` added to every state's rate into the sink.
-    pub fn eliminate(&mut self, graph: &Graph, leak: f64, context: &Context) -> Result<()> {
+    pub fn eliminate(&mut self, graph: &SparseRates, leak: f64, context: &Context) -> Result<()> {
         self.entries = smallvec![0.0; self.size()];
         let (rows, entries) = (&mut self.rows[..], &mut self.entries[..]);
         for (state, row) in rows.iter_mut().enumerate() {
@@ -114,26 +114,30 @@ impl Band {
         }
     }
 
-    /// The long-run chances of a chain with no sink, unless some state cannot reach the first.
+    /// The long-run probabilities of a chain with no sink, unless some state cannot reach the
+    /// first.
     pub fn stationary(&self) -> Option<Vec<f64>> {
-        let mut chances = vec![1.0; self.rows.len()];
+        let mut probabilities = vec![1.0; self.rows.len()];
         let mut negligible = 0;
         for (state, row) in self.rows.iter().enumerate().skip(1) {
             if row.pivot == 0.0 {
                 return None;
             }
-            let inflow = self.inflow(state, &chances);
-            chances[state] = inflow / row.pivot;
+            let inflow = self.inflow(state, &probabilities);
+            probabilities[state] = inflow / row.pivot;
             // The first state may be less likely than the likeliest by more than any number.
-            if chances[state] > 1e20 {
+            if probabilities[state] > 1e20 {
                 let shrink = row.pivot / inflow;
-                chances[negligible..state].iter_mut().for_each(|chance| *chance *= shrink);
-                chances[state] = 1.0;
-                negligible += chances[negligible..].iter().take_while(|&&old| old == 0.0).count();
+                probabilities[negligible..state]
+                    .iter_mut()
+                    .for_each(|probability| *probability *= shrink);
+                probabilities[state] = 1.0;
+                negligible +=
+                    probabilities[negligible..].iter().take_while(|&&old| old == 0.0).count();
             }
         }
-        scale_to_one(&mut chances);
-        Some(chances)
+        scale_to_one(&mut probabilities);
+        Some(probabilities)
     }
 
     fn inflow(&self, state: usize, values: &[f64]) -> f64 {

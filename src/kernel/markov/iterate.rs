@@ -3,8 +3,8 @@
 //! The equations are `exits·x − operator(x) = sources`. Their inverse has no negative entry, so
 //! any `y` whose left side exceeds the size of the residual everywhere bounds the error of `x`.
 
-use super::bicgstab::Search;
-use super::flow::{Flow, Operator, for_blocks};
+use super::bicgstab::BiCgStab;
+use super::sub_generator::{Operator, SubGenerator, for_blocks};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 
@@ -29,7 +29,11 @@ pub struct Equations<'a> {
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(flow: &'a Flow<impl Operator>, root: Option<usize>, context: &'a Context) -> Self {
+    pub fn new(
+        flow: &'a SubGenerator<impl Operator>,
+        root: Option<usize>,
+        context: &'a Context,
+    ) -> Self {
         Self { operator: &flow.operator, exits: &flow.exits, root, context }
     }
 
@@ -178,7 +182,7 @@ impl<'a> Equations<'a> {
         goal: f64,
         cap: f64,
     ) -> Result<Vec<f64>> {
-        let search = Search {
+        let search = BiCgStab {
             operator: self.operator,
             stays: &self.each(|state| self.exits[state].recip()),
             weights: &self.each(|state| sizes(state).recip()),

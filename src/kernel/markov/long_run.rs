@@ -2,9 +2,9 @@
 //! by iteration to a certain bound.
 
 use super::elimination::Band;
-use super::flow::{Flow, Operator, dot, total};
-use super::graph::Graph;
 use super::iterate::Equations;
+use super::sparse_rates::SparseRates;
+use super::sub_generator::{Operator, SubGenerator, dot, total};
 use super::{rates_overflow, scale_to_one};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error, Result};
@@ -14,22 +14,22 @@ const CHEAP_WORK: f64 = 3e8;
 const MOST_WORK: f64 = 2e11;
 const MOST_ENTRIES: usize = 1 << 27;
 
-/// The chance of each state in the long run, for a chain with no sink.
-pub fn long_run(graph: &Graph, start: &[f64], context: &Context) -> Result<Vec<f64>> {
+/// The probability of each state in the long run, for a chain with no sink.
+pub fn long_run(graph: &SparseRates, start: &[f64], context: &Context) -> Result<Vec<f64>> {
     if !graph.fastest_exit().is_finite() {
         return Err(rates_overflow());
     }
     let mut band = Band::new(graph);
     if band.work() <= CHEAP_WORK {
         band.eliminate(graph, 0.0, context)?;
-        if let Some(chances) = band.stationary() {
-            return Ok(chances);
+        if let Some(probabilities) = band.stationary() {
+            return Ok(probabilities);
         }
     }
     let classes = graph.closed_classes();
     let arrivals =
         if classes.len() > 1 { arrivals(graph, &classes, start, context)? } else { vec![] };
-    let mut chances = vec![0.0; graph.states()];
+    let mut probabilities = vec![0.0; graph.states()];
     for class in &classes {
         let share = match classes.len() {
             1 => 1.0,
@@ -44,16 +44,16 @@ pub fn long_run(graph: &Graph, start: &[f64], context: &Context) -> Result<Vec<f
             class
                 .iter()
                 .zip(within)
-                .for_each(|(&state, own)| chances[state as usize] = share * own);
+                .for_each(|(&state, own)| probabilities[state as usize] = share * own);
         }
     }
-    scale_to_one(&mut chances);
-    Ok(chances)
+    scale_to_one(&mut probabilities);
+    Ok(probabilities)
 }
 
-/// For each state of a closed class, the chance that the chain enters its class there.
+/// For each state of a closed class, the probability that the chain enters its class there.
 fn arrivals(
-    graph: &Graph,
+    graph: &SparseRates,
     classes: &[Vec<u32>],
     start: &[f64],
     context: &Context,
@@ -69,7 +69,7 @@ fn arrivals(
         context,
         |band| Some(sojourns(band, &mass)),
         || {
-            let flow = Flow::of(&inner, inner.reversed());
+            let flow = SubGenerator::of(&inner, inner.reversed());
             Equations::new(&flow, None, context).solve(&mass)
         },
     )?;
@@ -86,11 +86,11 @@ fn arrivals(
     }
 }
 
-/// The long-run chances of a chain whose states all reach each other.
-fn stationary(graph: &Graph, context: &Context) -> Result<Vec<f64>> {
+/// The long-run probabilities of a chain whose states all reach each other.
+fn stationary(graph: &SparseRates, context: &Context) -> Result<Vec<f64>> {
     solve(graph, context, Band::stationary, || {
         // Count the time in each state between two visits to a likely one.
-        let flow = Flow::of(graph, graph.reversed());
+        let flow = SubGenerator::of(graph, graph.reversed());
         let root = Equations::new(&flow, None, context).busiest_state()?;
         let mut departures = vec![0.0; graph.states()];
         graph.moves_from(root).for_each(|(to, rate)| departures[to as usize] += rate);
@@ -104,15 +104,15 @@ fn stationary(graph: &Graph, context: &Context) -> Result<Vec<f64>> {
 }
 
 /// The mean time until the sink, which every state must be able to reach.
-pub fn mean_life(graph: &Graph, start: &[f64], context: &Context) -> Result<f64> {
+pub fn mean_life(graph: &SparseRates, start: &[f64], context: &Context) -> Result<f64> {
     solve(
         graph,
         context,
         |band| Some(total(&sojourns(band, start))),
         || {
             iterate_life(
-                &Flow::of(graph, graph),
-                || Flow::of(graph, graph.reversed()),
+                &SubGenerator::of(graph, graph),
+                || SubGenerator::of(graph, graph.reversed()),
                 start,
                 context,
             )
@@ -123,8 +123,8 @@ pub fn mean_life(graph: &Graph, start: &[f64], context: &Context) -> Result<f64>
 /// Likewise for a chain that is not stored. `backward` gathers into each state from those that it
 /// leads to, and `forward` makes the same chain gathering the other way.
 pub fn mean_life_by_iteration<O: Operator>(
-    backward: &Flow<O>,
-    forward: impl FnOnce() -> Flow<O>,
+    backward: &SubGenerator<O>,
+    forward: impl FnOnce() -> SubGenerator<O>,
     start: &[f64],
     context: &Context,
 ) -> Result<f64> {
@@ -132,8 +132,8 @@ pub fn mean_life_by_iteration<O: Operator>(
 }
 
 fn iterate_life<F: Operator>(
-    backward: &Flow<impl Operator>,
-    forward: impl FnOnce() -> Flow<F>,
+    backward: &SubGenerator<impl Operator>,
+    forward: impl FnOnce() -> SubGenerator<F>,
     start: &[f64],
     context: &Context,
 ) -> Result<Option<f64>> {
@@ -141,7 +141,7 @@ fn iterate_life<F: Operator>(
         return Ok(Some(dot(&lives, start)));
     }
     // Failure is too rare for that. Cut the life into returns to a likely state, each of which is
-    // short and fails with a small chance that can be found to its own digits.
+    // short and fails with a small probability that can be found to its own digits.
     let root = Equations::new(&forward(), None, context).busiest_state()?;
     let equations = Equations::new(backward, Some(root), context);
     let Some(times) = equations.solve(&vec![1.0; start.len()])? else { return Ok(None) };
@@ -167,7 +167,7 @@ fn sojourns(band: &Band, mass: &[f64]) -> Vec<f64> {
 }
 
 fn solve<T>(
-    graph: &Graph,
+    graph: &SparseRates,
     context: &Context,
     read: impl FnOnce(&Band) -> Option<T>,
     iterate: impl FnOnce() -> Result<Option<T>>,

@@ -3,10 +3,10 @@
 //! The integrator and the simulation then meet only smooth, finite rates that are cheap to read.
 
 use super::panel::{NODES, PLACES, Panel};
+use crate::kernel::breakpoints::Breakpoints;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error, Result};
 use crate::kernel::model::{Rates, Timed};
-use crate::kernel::steps::Steps;
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
@@ -35,7 +35,7 @@ pub struct Schedule {
     pub slots: Vec<Slot>,
     /// In order of time, with no gaps.
     pub panels: Vec<Panel>,
-    pub(super) has_jumps: bool,
+    pub has_jumps: bool,
 }
 
 impl Schedule {
@@ -45,7 +45,7 @@ impl Schedule {
     }
 
     /// `start` is 0, or at least half of `end`.
-    pub(super) fn between(
+    pub fn between(
         sources: &[&Timed<Rates>],
         start: f64,
         end: f64,
@@ -62,7 +62,7 @@ impl Schedule {
             size: 0,
         };
         fitter.areas = fitter.sample(end)?.iter().map(|rate| (rate * end).min(1.0)).collect();
-        let mut steps = Steps::default();
+        let mut steps = Breakpoints::default();
         sources.iter().try_for_each(|rates| steps.find(rates, start, end, context))?;
         let steps = steps.sorted();
         let first_step = steps.stretches(0.0, end).next().map_or(end, |first| first.1);

@@ -1,7 +1,9 @@
 use super::elimination::Band;
 use super::iterate::Equations;
 use super::*;
-use crate::kernel::model::Timed;
+use crate::kernel::context::Context;
+use crate::kernel::model::{Chain, Component, Dynamics, Numbers, Rates, Timed};
+use crate::kernel::state_probabilities;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
@@ -11,12 +13,12 @@ const YEAR: f64 = 8760.0;
 fn with_rates(rates: Timed<Rates>, size: usize) -> Component {
     let start = (0..size).map(|state| f64::from(state == 0)).collect();
     let weights: Numbers = (0..size).rev().map(|level| level as f64).collect();
-    let law = Law::Chain(Arc::new(Chain { rates, start, memo: Memo::default() }));
+    let dynamics = Dynamics::Chain(Arc::new(Chain { rates, start }));
     Component {
         states: None,
         levels: weights.clone(),
         weights: Timed::Fixed(weights),
-        law,
+        dynamics,
         cost: 0.0,
     }
 }
@@ -44,8 +46,8 @@ fn ladder(size: usize, wear: f64, repair: f64) -> Rates {
     })
 }
 
-fn chances(component: &Component, at: Option<f64>) -> Numbers {
-    state_chances(component, at, &Context::idle()).unwrap()
+fn probabilities(component: &Component, at: Option<f64>) -> Numbers {
+    state_probabilities(component, at, &Context::idle()).unwrap()
 }
 
 #[track_caller]
@@ -78,22 +80,26 @@ fn stiff_chains_keep_every_digit() {
         3.564811160144e-27,
         2.475219399201e-36,
     ];
-    assert_near(&chances(&steps, Some(1.0 / 3600.0)), &early, 1e-12);
+    assert_near(&probabilities(&steps, Some(1.0 / 3600.0)), &early, 1e-12);
     for at in [Some(30.0 * YEAR), Some(1e300), None] {
         assert_near(
-            &chances(&steps, at),
+            &probabilities(&steps, at),
             &[0.999999, 9.99999e-07, 9.99999e-13, 9.99999e-19, 9.99999e-25],
             1e-13,
         );
     }
     let down = 1e-9 / (1e3 + 1e-9);
-    assert_near(&chances(&fixed(pair(1e-9, 1e3)), Some(30.0 * YEAR)), &[1.0 - down, down], 1e-14);
+    assert_near(
+        &probabilities(&fixed(pair(1e-9, 1e3)), Some(30.0 * YEAR)),
+        &[1.0 - down, down],
+        1e-14,
+    );
 }
 
 #[test]
-fn a_defective_chain_gives_poisson_chances() {
+fn a_defective_chain_gives_poisson_probabilities() {
     for (size, time) in [(3, 3.0), (8, 0.01), (30, 500.0), (150, 20.0), (600, 100.0)] {
-        let found = chances(&fixed(ladder(size, 1.0, 0.0)), Some(time));
+        let found = probabilities(&fixed(ladder(size, 1.0, 0.0)), Some(time));
         let poisson = |count: usize| {
             (count as f64 * time.ln() - time - libm::lgamma(count as f64 + 1.0)).exp()
         };
@@ -111,15 +117,15 @@ fn a_reducible_chain_ends_in_its_closed_classes() {
     }
     let fork = fixed(rates);
     for at in [None, Some(1e12)] {
-        assert_near(&chances(&fork, at), &[0.0, 0.0, 0.25, 0.5, 0.25, 0.0], 1e-13);
+        assert_near(&probabilities(&fork, at), &[0.0, 0.0, 0.25, 0.5, 0.25, 0.0], 1e-13);
     }
-    assert_near(&chances(&fixed(Rates::zeros(3, 3)), Some(5.0)), &[1.0, 0.0, 0.0], 0.0);
-    assert_near(&chances(&fixed(Rates::zeros(3, 3)), None), &[1.0, 0.0, 0.0], 0.0);
+    assert_near(&probabilities(&fixed(Rates::zeros(3, 3)), Some(5.0)), &[1.0, 0.0, 0.0], 0.0);
+    assert_near(&probabilities(&fixed(Rates::zeros(3, 3)), None), &[1.0, 0.0, 0.0], 0.0);
 }
 
 #[test]
 fn the_long_run_survives_a_start_rarer_than_any_number() {
-    let found = chances(&fixed(ladder(400, 10.0, 1.0)), None);
+    let found = probabilities(&fixed(ladder(400, 10.0, 1.0)), None);
     assert_near(&found[398..], &[0.09, 0.9], 1e-13);
 }
 
@@ -131,11 +137,14 @@ fn what_was_asked_before_changes_no_bit() {
         let scaled = |rates: Rates| varying(size, move |time| &rates * (1.0 + time / 50.0));
         let (used, used_varying) = (fixed(rates.clone()), scaled(rates.clone()));
         for time in [37.0, 0.4, 45.3, 37.0] {
-            assert_eq!(chances(&used, Some(time)), chances(&fixed(rates.clone()), Some(time)));
+            assert_eq!(
+                probabilities(&used, Some(time)),
+                probabilities(&fixed(rates.clone()), Some(time))
+            );
             if size < 10 {
                 assert_eq!(
-                    chances(&used_varying, Some(time)),
-                    chances(&scaled(rates.clone()), Some(time))
+                    probabilities(&used_varying, Some(time)),
+                    probabilities(&scaled(rates.clone()), Some(time))
                 );
             }
         }
@@ -149,12 +158,12 @@ fn squaring_agrees_with_uniformisation() {
         let size = random.random_range(2..30);
         let rates = random_rates(&mut random, size, 2.0);
         let time = 10f64.powf(random.random_range(-3.0..4.5));
-        let graph = Graph::from_rates(&rates);
+        let graph = SparseRates::from_rates(&rates);
         let start: Vec<_> = (0..size).map(|state| f64::from(state == 0)).collect();
-        let flow = Flow::of(&graph, graph.reversed());
+        let flow = SubGenerator::of(&graph, graph.reversed());
         let stepped =
             uniformise(&flow, start.clone(), time, Focus::States, &Context::idle()).unwrap();
-        assert_near(&stepped.states, &chances(&fixed(rates), Some(time)), 1e-10);
+        assert_near(&stepped.states, &probabilities(&fixed(rates), Some(time)), 1e-10);
     }
 }
 
@@ -164,11 +173,15 @@ fn iteration_agrees_with_elimination() {
     for leak in [1.0, 1e-3, 1e-9, 1e-30] {
         let mut rates = random_rates(&mut random, 201, 2.0);
         rates.column_mut(200).apply(|rate| *rate *= leak);
-        let graph = Graph::from_rates(&rates).restricted(&(0..200).collect::<Vec<_>>());
+        let graph = SparseRates::from_rates(&rates).restricted(&(0..200).collect::<Vec<_>>());
         let start: Vec<_> = (0..200).map(|state| f64::from(state == 0)).collect();
-        let forward = || Flow::of(&graph, graph.reversed());
-        let iterated =
-            mean_life_by_iteration(&Flow::of(&graph, graph.clone()), forward, &start, &context);
+        let forward = || SubGenerator::of(&graph, graph.reversed());
+        let iterated = mean_life_by_iteration(
+            &SubGenerator::of(&graph, graph.clone()),
+            forward,
+            &start,
+            &context,
+        );
         assert_near(&[iterated.unwrap()], &[mean_life(&graph, &start, &context).unwrap()], 1e-9);
         if leak == 1.0 {
             let (mut band, mut times) = (Band::new(&graph), start.clone());
@@ -192,9 +205,9 @@ fn weibull_hazards_of_any_shape_give_their_lives() {
         for time in [1e-3, 6.0 * YEAR, 14.0 * YEAR] {
             let hazard = (time / scale).powf(shape);
             let expected = [(-hazard).exp(), -(-hazard).exp_m1()];
-            assert_near(&chances(&part, Some(time)), &expected, 1e-11);
+            assert_near(&probabilities(&part, Some(time)), &expected, 1e-11);
         }
-        let lasting = chances(&part, Some(scale * 690f64.powf(1.0 / shape)))[0];
+        let lasting = probabilities(&part, Some(scale * 690f64.powf(1.0 / shape)))[0];
         assert_near(&[lasting * 690f64.exp()], &[1.0], 1e-10);
     }
 }
@@ -213,9 +226,9 @@ fn rates_scaled_by_one_function_only_bend_the_clock() {
     for (pace, elapsed) in clocks {
         for rates in [random_rates(&mut random, 5, 4.0), ladder(6, 1e-3, 0.0), ladder(4, 1e-4, 1e4)]
         {
-            let expected = chances(&fixed(rates.clone()), Some(elapsed(41.0)));
+            let expected = probabilities(&fixed(rates.clone()), Some(elapsed(41.0)));
             let part = varying(rates.nrows(), move |time| &rates * pace(time));
-            assert_near(&chances(&part, Some(41.0)), &expected, 1e-9);
+            assert_near(&probabilities(&part, Some(41.0)), &expected, 1e-9);
         }
     }
 }
@@ -225,22 +238,23 @@ fn a_stiff_ageing_part_follows_its_hazard() {
     let (base, slope, repair, time) = (1e-15, 1e-19, 1e3, 30.0 * YEAR);
     let part = varying(2, move |time| pair(base + slope * time, repair));
     let down = (base + slope * (time - 1.0 / repair)) / repair;
-    assert_near(&chances(&part, Some(time)), &[1.0, down], 1e-10);
+    assert_near(&probabilities(&part, Some(time)), &[1.0, down], 1e-10);
 }
 
 #[test]
 fn a_formula_that_loses_digits_near_0_is_not_chased() {
     let part = varying(2, |time| pair(1e-4 * (1.0 - (-(time / YEAR).powi(2)).exp()), 0.0));
     let hazard = 1e-4 * YEAR * (2.0 - std::f64::consts::PI.sqrt() / 2.0 * libm::erf(2.0));
-    assert_near(&chances(&part, Some(2.0 * YEAR))[..1], &[(-hazard).exp()], 1e-9);
+    assert_near(&probabilities(&part, Some(2.0 * YEAR))[..1], &[(-hazard).exp()], 1e-9);
 }
 
 #[test]
 fn what_has_no_answer_is_refused() {
-    let refusal = |component: &Component, at| match state_chances(component, at, &Context::idle()) {
-        Err(Error::Refused { cause, help, .. }) => (cause, help),
-        other => panic!("{other:?}"),
-    };
+    let refusal =
+        |component: &Component, at| match state_probabilities(component, at, &Context::idle()) {
+            Err(Error::Refused { cause, help, .. }) => (cause, help),
+            other => panic!("{other:?}"),
+        };
     let (cause, help) = refusal(&varying(2, |time| pair(time, 1.0)), None);
     assert!(cause == Cause::Unsupported && help.contains("at:"));
     assert_eq!(

@@ -3,11 +3,11 @@
 //! More weight never brings a block down. So one pass with weights rounded down and one with them
 //! rounded up enclose the truth, however deep inside the block the rounding happens.
 
-use super::{Method, Pass, check};
+use super::{Evaluator, Method, check};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use crate::kernel::model::{Subject, UpDown};
-use crate::kernel::sum::Rounding;
+use crate::kernel::ugf::Rounding;
 
 const HELP: &str = "round the weights to fewer digits for an exact result";
 
@@ -24,24 +24,24 @@ pub fn both_ways<T>(
     at: Option<f64>,
     method: Method,
     context: &Context,
-    measure: impl Fn(&Pass) -> Result<T>,
+    measure: impl Fn(&Evaluator) -> Result<T>,
 ) -> Result<Bounded<T>> {
     check(subject.block, at)?;
-    let pass = Pass::new(at, method, Rounding::Down, context);
-    let first = measure(&pass)?;
-    let again = || measure(&Pass::new(at, method, Rounding::Up, context));
-    Ok(Bounded { first, second: pass.job.rounded.get().then(again).transpose()? })
+    let evaluator = Evaluator::new(at, method, Rounding::Down, context);
+    let first = measure(&evaluator)?;
+    let again = || measure(&Evaluator::new(at, method, Rounding::Up, context));
+    Ok(Bounded { first, second: evaluator.job.rounded.get().then(again).transpose()? })
 }
 
-/// The chances of being up and down, with no warning if they are only bounded.
-pub fn chances(
+/// The probabilities of being up and down, with no warning if they are only bounded.
+pub fn probabilities(
     subject: Subject,
     at: Option<f64>,
     method: Method,
     context: &Context,
 ) -> Result<Bounded<UpDown>> {
-    both_ways(subject, at, method, context, |pass| {
-        Ok(pass.status(subject.block, subject.demand)?.settled())
+    both_ways(subject, at, method, context, |evaluator| {
+        Ok(evaluator.status(subject.block, subject.demand)?.settled())
     })
 }
 
@@ -61,7 +61,7 @@ impl Bounded<f64> {
         self.second.map_or(self.first, |second| self.first.midpoint(second))
     }
 
-    /// The middle of a chance's bounds, with a warning that states them.
+    /// The middle of a probability's bounds, with a warning that states them.
     #[inline]
     pub fn middle(self, name: &str, context: &Context) -> f64 {
         if let Some((low, high)) = self.open() {

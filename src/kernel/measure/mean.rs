@@ -1,11 +1,11 @@
 //! The mean of availability over time.
 
-use super::{Bounded, Method, availability, chances};
+use super::{Bounded, Method, availability, probabilities};
+use crate::kernel::breakpoints::Breakpoints;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Law, Shape, Subject, UpDown};
-use crate::kernel::steps::Steps;
-use crate::kernel::sum::{Sample, integrate};
+use crate::kernel::model::{Dynamics, Shape, Subject, UpDown};
+use crate::kernel::quadrature::{Sample, integrate};
 
 /// What uses `time` can do anything at any time, so it is looked at in this many even panels.
 const EVEN_PANELS: u32 = 256;
@@ -36,40 +36,42 @@ pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Resu
     let panels = panels.filter(|(from, to)| to - from > 1e-14 * to);
     let panels = panels.map(|(from, to)| (from / scale, to / scale)).collect();
     let sample = |share: f64| {
-        let bounded = chances(subject, Some(share * scale), Method::Auto, context)?;
+        let bounded = probabilities(subject, Some(share * scale), Method::Auto, context)?;
         let (up, down) = (bounded.map(|c| c.up), bounded.map(|c| c.down));
         let (low, high) = if up.first < 0.5 { up.ends() } else { down.ends() };
         Ok(Sample {
-            chances: UpDown { up: up.centre(), down: down.centre() },
+            probabilities: UpDown { up: up.centre(), down: down.centre() },
             doubt: (high - low) / 2.0,
         })
     };
     let most_samples =
         (50_000_000 / (summary.entries + 10)).max(20_000) as usize + 40 * steps.len();
-    let Sample { chances, doubt } =
+    let Sample { probabilities, doubt } =
         integrate(sample, panels, LEAST_DOWN * over / scale, most_samples, context)?;
     let share = |area: f64| area * scale / over;
-    let chances = UpDown { up: share(chances.up), down: share(chances.down) };
+    let probabilities = UpDown { up: share(probabilities.up), down: share(probabilities.down) };
     // The integration may stop at an error as large as the doubt.
-    let (mean, doubt) = (chances.settled().up, 2.0 * share(doubt));
+    let (mean, doubt) = (probabilities.settled().up, 2.0 * share(doubt));
     let bounded = Bounded { first: (mean - doubt).max(0.0), second: Some((mean + doubt).min(1.0)) };
     Ok(bounded.middle("mean availability", context))
 }
 
 /// The times at which availability may jump or turn.
-fn steps_of(subject: Subject, over: f64, context: &Context) -> Result<Steps> {
+fn steps_of(subject: Subject, over: f64, context: &Context) -> Result<Breakpoints> {
     /// A step in a rate only bends the curve, so the integration can find many of those itself.
     const MOST_OF_RATES: usize = 256;
-    let (mut jumps, mut bends) = (Steps::default(), Steps::default());
+    let (mut jumps, mut bends) = (Breakpoints::default(), Breakpoints::default());
     let (mut waiting, mut seen) = (vec![subject.block], rustc_hash::FxHashSet::default());
     while let Some(block) = waiting.pop() {
         match &block.shape {
             _ if !block.summary.uses_time || !seen.insert(std::sync::Arc::as_ptr(block)) => {}
             Shape::Component(component) => {
                 jumps.find(&component.weights, 0.0, over, context)?;
-                match &component.law {
-                    Law::Chances(chances) => jumps.find(chances, 0.0, over, context)?,
-                    Law::Chain(chain) => bends.find(&chain.rates, 0.0, over, context)?,
+                match &component.dynamics {
+                    Dynamics::Probabilities(probabilities) => {
+                        jumps.find(probabilities, 0.0, over, context)?
+                    }
+                    Dynamics::Chain(chain) => bends.find(&chain.rates, 0.0, over, context)?,
                 }
             }
             Shape::System(system) => {

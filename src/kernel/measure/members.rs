@@ -1,13 +1,14 @@
 //! A system's members as the parts of a sum.
 
-use super::Pass;
-use super::memo::Kept;
+use super::Evaluator;
+use crate::kernel::component::state_probabilities;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::markov;
-use crate::kernel::model::{Block, Component, Law, Numbers, Shape, System, Timed, UpDown};
-use crate::kernel::sum::{ABOVE_ZERO, Atom, NEITHER, Parts, Sum, bar_of};
+use crate::kernel::model::{Block, Component, Dynamics, Numbers, Shape, System, Timed, UpDown};
+use crate::kernel::tie::{ABOVE_ZERO, threshold_of};
+use crate::kernel::ugf::{Atom, Convolution, Terms};
+use crate::kernel::up_down::NEITHER;
 use std::borrow::Cow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Groups inside groups are multiplied out up to this many copies.
 const MOST_COPIES: u64 = 1_000_000_000;
@@ -17,7 +18,7 @@ const MOST_COPIES: u64 = 1_000_000_000;
 pub struct Member<'a> {
     pub block: &'a Block,
     pub copies: u64,
-    /// The bar for its weight, above 0.
+    /// The threshold for its weight, above 0.
     pub floor: f64,
     pub level: Option<f64>,
 }
@@ -49,7 +50,7 @@ impl<'a> Member<'a> {
     }
 }
 
-impl Pass<'_> {
+impl Evaluator<'_> {
     #[inline]
     pub(super) fn timed<'v, T: Clone>(&self, value: &'v Timed<T>) -> Result<Cow<'v, T>> {
         value.at(self.at.unwrap_or(0.0), self.job.context)
@@ -65,7 +66,7 @@ impl Pass<'_> {
         let floors = system.floor.as_ref().map(|floors| self.timed(floors)).transpose()?;
         for (index, group) in system.members.iter().enumerate().filter(|(_, g)| g.copies > 0) {
             let floor = floors.as_ref().and_then(|floors| floors.get(index).or(floors.first()));
-            let floor = floor.map_or(ABOVE_ZERO, |floor| bar_of(*floor).max(ABOVE_ZERO));
+            let floor = floor.map_or(ABOVE_ZERO, |floor| threshold_of(*floor).max(ABOVE_ZERO));
             visit(
                 index,
                 Member { block: &group.block, copies: group.copies, floor, level: system.level },
@@ -90,7 +91,8 @@ impl Pass<'_> {
         })
     }
 
-    /// Hands over each possible state of a component: what it adds as this member, and its chance.
+    /// Hands over each possible state of a component: what it adds as this member, and its
+    /// probability.
     #[inline]
     pub fn states<T>(
         &self,
@@ -99,80 +101,75 @@ impl Pass<'_> {
         take: impl FnOnce(&mut dyn Iterator<Item = Atom>) -> T,
     ) -> Result<T> {
         let weights = self.timed(&component.weights)?;
-        let chances: Cow<Numbers> = match &component.law {
-            Law::Chances(chances) => self.timed(chances)?,
-            Law::Chain(_) => {
-                Cow::Owned(markov::state_chances(component, self.at, self.job.context)?)
+        let probabilities: Cow<Numbers> = match &component.dynamics {
+            Dynamics::Probabilities(probabilities) => self.timed(probabilities)?,
+            Dynamics::Chain(_) => {
+                Cow::Owned(state_probabilities(component, self.at, self.job.context)?)
             }
         };
-        let states = weights.iter().zip(chances.iter()).enumerate();
-        let atoms = states.map(|(state, (&weight, &chance))| Atom {
+        let states = weights.iter().zip(probabilities.iter()).enumerate();
+        let atoms = states.map(|(state, (&weight, &probability))| Atom {
             value: member.counted_in(component, state, weight),
-            chance,
+            probability,
         });
         Ok(match self.held {
-            None => take(&mut atoms.filter(|atom| atom.chance > 0.0)),
+            None => take(&mut atoms.filter(|atom| atom.probability > 0.0)),
             Some(held) => take(&mut held.pick(atoms).into_iter()),
         })
     }
 
-    /// The chance that a member counts, with a weight that reaches `bar`.
+    /// The probability that a member counts, with a weight that reaches `threshold`.
     #[inline]
-    pub(super) fn counts(&self, member: Member, bar: f64) -> Result<UpDown> {
+    pub(super) fn counts(&self, member: Member, threshold: f64) -> Result<UpDown> {
         let Shape::Component(component) = &member.block.shape else {
-            return self.weighs(member.block, bar.max(member.floor));
+            return self.weighs(member.block, threshold.max(member.floor));
         };
         self.states(member, component, |atoms| {
             let mut sums = NEITHER;
             for atom in atoms {
-                *(if atom.value >= bar { &mut sums.up } else { &mut sums.down }) += atom.chance;
+                *(if atom.value >= threshold { &mut sums.up } else { &mut sums.down }) +=
+                    atom.probability;
             }
             sums
         })
     }
 
     #[inline]
-    pub(super) fn push(&self, member: Member, parts: &mut Parts) -> Result<()> {
+    pub(super) fn push(&self, member: Member, terms: &mut Terms) -> Result<()> {
         if let Shape::Component(component) = &member.block.shape {
-            return self.states(member, component, |atoms| parts.push(atoms, member.copies));
+            return self.states(member, component, |atoms| terms.push(atoms, member.copies));
         }
-        let law = self.weight_law(member.block)?;
-        let counted = law.outcomes().map(|a| Atom { value: member.counted(a.value), ..a });
-        parts.push(counted, member.copies);
-        fits(parts)
+        let pmf = self.weight_pmf(member.block)?;
+        let counted = pmf.outcomes().map(|a| Atom { value: member.counted(a.value), ..a });
+        terms.push(counted, member.copies);
+        fits(terms)
     }
 
-    pub(super) fn gather(&self, system: &System, parts: &mut Parts) -> Result<()> {
-        parts.reserve(system.members.len());
-        self.members(system, 1, &mut |member| self.push(member, parts))?;
-        finite(parts)
+    pub(super) fn gather(&self, system: &System, terms: &mut Terms) -> Result<()> {
+        terms.reserve(system.members.len());
+        self.members(system, 1, &mut |member| self.push(member, terms))?;
+        finite(terms)
     }
 
-    /// The members' sum, or `None` if it is tiny and has been left in `parts`.
+    /// The members' sum, or `None` if it is tiny and has been left in `terms`.
     #[inline]
     pub(super) fn sum(
         &self,
         block: &Block,
         system: &System,
-        parts: &mut Parts,
-    ) -> Result<Option<Rc<Sum>>> {
-        if let (None, Some(Kept::Sum(sum))) = (self.held, block.memo.recall(self.at, &self.job)) {
-            return Ok(Some(sum));
-        }
-        let make = || {
-            self.gather(system, parts)?;
-            Ok((!parts.is_tiny())
-                .then(|| Rc::new(Sum::new(std::mem::take(parts), system.at_least))))
-        };
-        let kept =
-            |sum: &Option<Rc<Sum>>| sum.clone().filter(|_| self.held.is_none()).map(Kept::Sum);
-        block.memo.keep(self.at, &self.job, make, kept)
+        terms: &mut Terms,
+    ) -> Result<Option<Arc<Convolution>>> {
+        self.recalled(block, || {
+            self.gather(system, terms)?;
+            Ok((!terms.is_tiny())
+                .then(|| Arc::new(Convolution::new(std::mem::take(terms), system.at_least))))
+        })
     }
 }
 
-fn fits(parts: &Parts) -> Result<()> {
+fn fits(terms: &Terms) -> Result<()> {
     const MOST_ATOMS: usize = 1 << 24;
-    if parts.atoms().len() <= MOST_ATOMS {
+    if terms.atoms().len() <= MOST_ATOMS {
         return Ok(());
     }
     Err(Cause::TooLarge.error(
@@ -181,8 +178,8 @@ fn fits(parts: &Parts) -> Result<()> {
     ))
 }
 
-pub(super) fn finite(parts: &Parts) -> Result<()> {
-    if parts.total(|part| part.most()) < 1e150 {
+pub(super) fn finite(terms: &Terms) -> Result<()> {
+    if terms.total(|term| term.most()) < 1e150 {
         return Ok(());
     }
     Err(Cause::TooLarge.error(

@@ -1,32 +1,31 @@
 //! The measures of a block at one time, or in the long run when `at` is `None`.
 
 mod bounds;
-mod cycle;
+mod evaluator;
+mod frequency;
 mod importance;
-mod laws;
 mod mean;
 mod members;
-mod memo;
-mod pass;
+mod performance;
+mod recall;
 mod series;
 #[cfg(test)]
 pub mod tests;
 
-pub use bounds::{Bounded, chances};
-pub use cycle::{cycle, mean_down_time, mean_up_time};
+pub use bounds::{Bounded, probabilities};
+pub use evaluator::{Evaluator, check};
+pub use frequency::{failure_cycle, mean_down_time, mean_up_time};
 pub use importance::{Importance, importance};
 pub use mean::mean_availability;
 pub use members::Member;
-pub use memo::Memo;
-pub use pass::{Pass, check};
 
 use super::context::Context;
 use super::error::{Cause, Result};
 use super::model::Subject;
-use super::sum::Totals;
+use super::ugf::Pmf;
 use bounds::both_ways;
 
-/// Smaller chances may have been lost to underflow.
+/// Smaller probabilities may have been lost to underflow.
 const TINY: f64 = 1e-300;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +43,7 @@ pub fn availability(
     method: Method,
     context: &Context,
 ) -> Result<f64> {
-    Ok(chances(subject, at, method, context)?.map(|c| c.up).middle("availability", context))
+    Ok(probabilities(subject, at, method, context)?.map(|c| c.up).middle("availability", context))
 }
 
 pub fn unavailability(
@@ -53,7 +52,9 @@ pub fn unavailability(
     method: Method,
     context: &Context,
 ) -> Result<f64> {
-    Ok(chances(subject, at, method, context)?.map(|c| c.down).middle("unavailability", context))
+    Ok(probabilities(subject, at, method, context)?
+        .map(|c| c.down)
+        .middle("unavailability", context))
 }
 
 /// A low and a high bound that allow for rounding too.
@@ -62,48 +63,55 @@ pub fn unavailability_bounds(
     at: Option<f64>,
     context: &Context,
 ) -> Result<(f64, f64)> {
-    let (low, high) = chances(subject, at, Method::Auto, context)?.map(|c| c.down).ends();
+    let (low, high) = probabilities(subject, at, Method::Auto, context)?.map(|c| c.down).ends();
     let rounding = 1e-10 * (subject.block.summary.components as f64 / 1e6).sqrt().max(1.0);
-    if high == 0.0 && Pass::never_down(subject, at, context)? {
+    if high == 0.0 && Evaluator::never_down(subject, at, context)? {
         return Ok((0.0, 0.0));
     }
     let low = if low < TINY { 0.0 } else { low * (1.0 - rounding) };
     Ok((low, (high.max(TINY) * (1.0 + rounding)).min(1.0)))
 }
 
-/// Warns that a result is not to be trusted, since it is a ratio to a chance that has underflowed.
-fn warn_of_underflow(chance: &str, result: &str, context: &Context) {
+/// Warns that a result is not to be trusted, since it is a ratio to a probability that has
+/// underflowed.
+fn warn_of_underflow(probability: &str, result: &str, context: &Context) {
     context.warn(
-        format!("the {chance} is below 1e-300, too small for the {result} to be found from it"),
+        format!(
+            "the {probability} is below 1e-300, too small for the {result} to be found from it"
+        ),
         "take the figures shown as those for a chance of exactly 0",
     );
 }
 
-/// Each possible performance with its chance, ascending.
+/// Each possible performance with its probability, ascending.
 pub fn distribution(
     subject: Subject,
     at: Option<f64>,
     context: &Context,
 ) -> Result<Vec<(f64, f64)>> {
-    let pass = Pass::exact(subject, at, context)?;
-    let law = pass.law(subject.block, subject.demand)?;
-    if pass.job.rounded.get() {
+    let evaluator = Evaluator::exact(subject, at, context)?;
+    let pmf = evaluator.pmf(subject.block, subject.demand)?;
+    if evaluator.job.rounded.get() {
         return Err(Cause::TooLarge.error(
             "this block has too many different performances to list",
             "round its weights to fewer digits, or ask for `availability` at the demands that matter",
         ));
     }
-    let law = Totals::new(law.outcomes().collect(), 0.0);
-    Ok(law.atoms.iter().map(|atom| (short_decimal(atom.value), atom.chance.min(1.0))).collect())
+    let pmf = Pmf::new(pmf.outcomes().collect(), 0.0);
+    Ok(pmf
+        .atoms
+        .iter()
+        .map(|atom| (short_decimal(atom.value), atom.probability.min(1.0)))
+        .collect())
 }
 
 pub fn expected_performance(subject: Subject, at: Option<f64>, context: &Context) -> Result<f64> {
-    let mean = |pass: &Pass| pass.mean(subject.block, subject.demand);
+    let mean = |evaluator: &Evaluator| evaluator.mean(subject.block, subject.demand);
     Ok(both_ways(subject, at, Method::Auto, context, mean)?.share("expected performance", context))
 }
 
 pub fn expected_deficit(subject: Subject, at: Option<f64>, context: &Context) -> Result<f64> {
-    let deficit = |pass: &Pass| pass.deficit(subject.block, subject.demand);
+    let deficit = |evaluator: &Evaluator| evaluator.deficit(subject.block, subject.demand);
     let deficit = both_ways(subject, at, Method::Auto, context, deficit)?;
     if deficit.first.is_none() {
         context

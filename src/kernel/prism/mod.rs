@@ -8,7 +8,9 @@ mod text;
 
 use super::context::Context;
 use super::error::{Cause, Error, Result};
-use super::joint::{Kind, Member, Part, Plan, Purpose, Rule, Unit, Whole, called};
+use super::joint::{
+    Assembly, Combination, Copies, Effect, LumpedModel, Part, Purpose, UnitType, called,
+};
 use super::model::{Subject, TIE};
 use text::{comment, identifier, joined, number};
 
@@ -27,7 +29,7 @@ pub fn model(
     context: &Context,
 ) -> Result<String> {
     let purpose = Purpose::History { measure: "a PRISM model", allows_ageing: false };
-    let plan = Plan::new(subject, purpose, context)?;
+    let plan = LumpedModel::new(subject, purpose, context)?;
     if plan.places() > MOST_PLACES {
         return Err(too_large(format!("{:.1e} modules and systems", plan.places())));
     }
@@ -41,7 +43,7 @@ pub fn model(
         names: 0,
         commands: 0,
     };
-    let root = writer.whole(&plan.root, &Around::default())?;
+    let root = writer.assembly(&plan.root, &Around::default())?;
     let weights = if weight_unit.is_empty() {
         "Weights have no unit.".to_owned()
     } else {
@@ -113,39 +115,39 @@ impl Writer<'_> {
         format!("{value} >= {} * (1 - {TIE:e})", number(threshold / self.weight_scale))
     }
 
-    /// Writes the formulas of a whole, and gives the name that they start with.
-    fn whole(&mut self, whole: &Whole, around: &Around) -> Result<String> {
-        if whole.rule == Rule::Choice {
+    /// Writes the formulas of a assembly, and gives the name that they start with.
+    fn assembly(&mut self, assembly: &Assembly, around: &Around) -> Result<String> {
+        if assembly.rule == Combination::Choice {
             return Err(Cause::Unsupported.error(
                 format!(
                     "a PRISM model has one start state, but {} starts by chance",
-                    called(whole.name.as_deref(), "`mixture`")
+                    called(assembly.name.as_deref(), "`mixture`")
                 ),
                 "save each case of the `mixture` on its own",
             ));
         }
         let name = self.fresh_name(
-            whole.name.as_deref(),
-            if whole.rule == Rule::Sum { "system" } else { "series" },
+            assembly.name.as_deref(),
+            if assembly.rule == Combination::Sum { "system" } else { "series" },
         );
         let mut around = around.clone();
-        if whole.halts {
+        if assembly.halts {
             around.wear_guard += &format!(" & {name}_up");
         }
-        match whole.crews {
+        match assembly.crews {
             Some(0) => around.repair_guard += " & false",
             Some(_) => around.repair_pace += &format!(" * {name}_pace"),
             None => {}
         }
-        around.has_crews |= whole.crews.is_some();
+        around.has_crews |= assembly.crews.is_some();
         let mut terms = Terms::default();
-        for member in &whole.members {
+        for member in &assembly.members {
             self.context.proceed()?;
             match &self.parts[member.part] {
-                Part::Unit(unit) => {
-                    self.group(unit, member.copies, whole.rule, &around, &mut terms)?
+                Part::UnitType(unit) => {
+                    self.group(unit, member.copies, assembly.rule, &around, &mut terms)?
                 }
-                Part::Whole(inner) => {
+                Part::Assembly(inner) => {
                     for _ in 0..member.copies {
                         self.nested(inner, member, &around, &mut terms)?;
                     }
@@ -153,17 +155,21 @@ impl Writer<'_> {
             }
         }
         let total = match &terms.weight[..] {
-            [_, _, ..] if whole.rule == Rule::Least => format!("min({})", terms.weight.join(", ")),
+            [_, _, ..] if assembly.rule == Combination::Least => {
+                format!("min({})", terms.weight.join(", "))
+            }
             weights => joined(weights, "0.0"),
         };
-        let met = whole.demand.map_or_else(
+        let met = assembly.demand.map_or_else(
             || format!("{name}_performance > 0"),
             |demand| self.meets(&format!("{name}_performance"), demand),
         );
         let mut formulas = Vec::new();
-        if whole.at_least > 0 {
-            formulas
-                .push(("enough", format!("{} >= {}", joined(&terms.counted, "0"), whole.at_least)));
+        if assembly.at_least > 0 {
+            formulas.push((
+                "enough",
+                format!("{} >= {}", joined(&terms.counted, "0"), assembly.at_least),
+            ));
             formulas.push(("performance", format!("{name}_enough ? {total} : 0.0")));
             formulas.push(("up", format!("{name}_enough & {met}")));
         } else {
@@ -172,7 +178,7 @@ impl Writer<'_> {
         if around.has_crews {
             formulas.push(("waiting", joined(&terms.waiting, "0")));
         }
-        if let Some(crews) = whole.crews {
+        if let Some(crews) = assembly.crews {
             formulas.push(("pace", format!("min(1.0, {crews}.0 / max(1, {name}_waiting))")));
         }
         self.formulas.push(
@@ -186,12 +192,12 @@ impl Writer<'_> {
 
     fn nested(
         &mut self,
-        inner: &Whole,
-        member: &Member,
+        inner: &Assembly,
+        member: &Copies,
         around: &Around,
         terms: &mut Terms,
     ) -> Result<()> {
-        let name = self.whole(inner, around)?;
+        let name = self.assembly(inner, around)?;
         let performance = format!("{name}_performance");
         let enough = if member.floor > 0.0 {
             self.meets(&performance, member.floor)
@@ -210,9 +216,9 @@ impl Writer<'_> {
     /// One copy has a variable that holds its state. Several have a count for each state.
     fn group(
         &mut self,
-        unit: &Unit,
+        unit: &UnitType,
         copies: u64,
-        rule: Rule,
+        rule: Combination,
         around: &Around,
         terms: &mut Terms,
     ) -> Result<()> {
@@ -270,10 +276,10 @@ impl Writer<'_> {
         for (from, step) in
             states.clone().flat_map(|from| unit.moves[from].iter().map(move |step| (from, step)))
         {
-            let (guard, pace) = match step.kind {
-                Kind::Wear => (&around.wear_guard[..], ""),
-                Kind::Repair => (&around.repair_guard[..], &around.repair_pace[..]),
-                Kind::Sideways => ("", ""),
+            let (guard, pace) = match step.effect {
+                Effect::Wear => (&around.wear_guard[..], ""),
+                Effect::Repair => (&around.repair_guard[..], &around.repair_pace[..]),
+                Effect::Sideways => ("", ""),
             };
             let (rate, source, target) =
                 (number(step.rate * self.hours_per_unit), count(from), count(step.to as usize));
@@ -287,7 +293,7 @@ impl Writer<'_> {
         let counting = states.clone().filter(|&state| unit.weights[state] > 0.0);
         terms.counted.extend(counting.clone().map(count));
         terms.waiting.extend(states.clone().filter(|&state| unit.needs_crew(state)).map(count));
-        if rule == Rule::Least {
+        if rule == Combination::Least {
             let heaviest = number(
                 unit.weights.iter().fold(0.0_f64, |most, &weight| most.max(weight))
                     / self.weight_scale,

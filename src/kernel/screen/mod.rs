@@ -9,12 +9,12 @@ pub use ordinal::{Curve, ordinal};
 
 use super::context::Context;
 use super::error::{Cause, Result};
-use super::measure::{Bounded, Method, chances, check};
+use super::measure::{Bounded, Method, check, probabilities};
 use super::model::{Block, Subject, meets};
 use sieve::Sieve;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Choice {
+pub struct Selection {
     pub index: usize,
     pub cost: f64,
     pub availability: f64,
@@ -24,9 +24,9 @@ pub struct Choice {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Screened {
-    Found(Choice),
+    Found(Selection),
     /// Nothing passed, and this is the most available design.
-    Missed(Choice),
+    Missed(Selection),
 }
 
 /// Goes through the designs by cost, and passes one over only on a certain bound.
@@ -36,33 +36,33 @@ pub fn cheapest(
     at: Option<f64>,
     context: &Context,
 ) -> Result<Screened> {
-    let mut trial = Trial::new(designs, target, at, context)?;
+    let mut screening = Screening::new(designs, target, at, context)?;
     let mut sieve = Sieve::new(&designs[0], at, context)?;
     // The designs that failed, each with a bound on its availability.
     let mut failed = Vec::new();
     for (done, index) in by_cost(designs, 0..designs.len()).into_iter().enumerate() {
-        trial.progress(done, designs.len())?;
+        screening.progress(done, designs.len())?;
         let bound = sieve.bound(&designs[index], |bound| !meets(bound, target))?;
-        trial.evaluated[index] |= bound.added_up;
-        if meets(bound.chance, target) && trial.passes(index)? {
-            return Ok(Screened::Found(trial.choice(index)?));
+        screening.evaluated[index] |= bound.added_up;
+        if meets(bound.probability, target) && screening.passes(index)? {
+            return Ok(Screened::Found(screening.choice(index)?));
         }
-        failed.push((trial.known(index).unwrap_or(bound.chance), index));
+        failed.push((screening.known(index).unwrap_or(bound.probability), index));
     }
     failed.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-    let mut best = (trial.availability(failed[0].1)?.centre(), failed[0].1);
+    let mut best = (screening.availability(failed[0].1)?.centre(), failed[0].1);
     for (done, &(bound, index)) in failed.iter().enumerate() {
-        trial.progress(done, designs.len())?;
+        screening.progress(done, designs.len())?;
         let beaten = |bound: f64| bound < best.0 || (bound == best.0 && index >= best.1);
         if !beaten(bound) {
             let bound = sieve.bound(&designs[index], beaten)?;
-            trial.evaluated[index] |= bound.added_up;
-            if !beaten(bound.chance) && !beaten(trial.availability(index)?.centre()) {
-                best = (trial.availability(index)?.centre(), index);
+            screening.evaluated[index] |= bound.added_up;
+            if !beaten(bound.probability) && !beaten(screening.availability(index)?.centre()) {
+                best = (screening.availability(index)?.centre(), index);
             }
         }
     }
-    Ok(Screened::Missed(trial.choice(best.1)?))
+    Ok(Screened::Missed(screening.choice(best.1)?))
 }
 
 /// Costs that differ only by rounding stay in the order listed.
@@ -76,7 +76,7 @@ fn by_cost(designs: &[Block], indices: impl Iterator<Item = usize>) -> Vec<usize
 }
 
 /// The exact evaluations of one screening.
-struct Trial<'a> {
+struct Screening<'a> {
     designs: &'a [Block],
     target: f64,
     at: Option<f64>,
@@ -85,7 +85,7 @@ struct Trial<'a> {
     results: rustc_hash::FxHashMap<usize, Bounded<f64>>,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Screening<'a> {
     fn new(
         designs: &'a [Block],
         target: f64,
@@ -122,7 +122,7 @@ impl<'a> Trial<'a> {
             return Ok(*known);
         }
         let subject = Subject { block: &self.designs[index], demand: None };
-        let result = chances(subject, self.at, Method::Auto, self.context)?.map(|c| c.up);
+        let result = probabilities(subject, self.at, Method::Auto, self.context)?.map(|c| c.up);
         self.evaluated[index] = true;
         self.results.insert(index, result);
         Ok(result)
@@ -140,8 +140,8 @@ impl<'a> Trial<'a> {
         Ok(meets(result.centre(), self.target))
     }
 
-    fn choice(&mut self, index: usize) -> Result<Choice> {
-        Ok(Choice {
+    fn choice(&mut self, index: usize) -> Result<Selection> {
+        Ok(Selection {
             index,
             cost: self.designs[index].summary.cost,
             availability: self.availability(index)?.middle("availability", self.context),

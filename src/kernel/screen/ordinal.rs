@@ -1,9 +1,9 @@
 //! The ordinal structure screening of Hu, Lin, Ding, Chen and Zeng (2021). It can miss the optimum.
 
-use super::{Screened, Trial, by_cost};
+use super::{Screened, Screening, by_cost};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::measure::{Method, chances};
+use crate::kernel::measure::{Method, probabilities};
 use crate::kernel::model::{Block, Subject};
 
 /// The class of the ordered performance curve.
@@ -70,7 +70,7 @@ pub fn ordinal(
     at: Option<f64>,
     context: &Context,
 ) -> Result<(Screened, Curve)> {
-    let mut trial = Trial::new(designs, target, at, context)?;
+    let mut screening = Screening::new(designs, target, at, context)?;
     let good = good.unwrap_or(designs.len() as f64);
     for (name, value) in [("alignment", alignment), ("good", good)] {
         if !(value >= 1.0 && value.fract() == 0.0) {
@@ -82,9 +82,9 @@ pub fn ordinal(
     }
     let mut ranked = Vec::with_capacity(designs.len());
     for (index, block) in designs.iter().enumerate() {
-        trial.progress(index, designs.len())?;
+        screening.progress(index, designs.len())?;
         ranked.push((
-            chances(Subject { block, demand: None }, at, Method::Normal, context)?.first,
+            probabilities(Subject { block, demand: None }, at, Method::Normal, context)?.first,
             index,
         ));
     }
@@ -95,16 +95,16 @@ pub fn ordinal(
     let subset = by_cost(designs, ranked.iter().map(|design| design.1));
     let mut best = (f64::NEG_INFINITY, 0);
     for (done, &index) in subset.iter().enumerate() {
-        trial.progress(done, subset.len())?;
-        let availability = trial.availability(index)?.centre();
+        screening.progress(done, subset.len())?;
+        let availability = screening.availability(index)?.centre();
         if availability > best.0 || (availability == best.0 && index < best.1) {
             best = (availability, index);
         }
     }
     for index in subset {
-        if trial.passes(index)? {
-            return Ok((Screened::Found(trial.choice(index)?), curve));
+        if screening.passes(index)? {
+            return Ok((Screened::Found(screening.choice(index)?), curve));
         }
     }
-    Ok((Screened::Missed(trial.choice(best.1)?), curve))
+    Ok((Screened::Missed(screening.choice(best.1)?), curve))
 }

@@ -1,14 +1,14 @@
 use super::*;
 use crate::kernel::measure::availability;
 use crate::kernel::measure::tests::{
-    assert_near, assert_refused, by_chance, groups, own, priced, system,
+    assert_near, assert_refused, by_probability, groups, own, priced, system,
 };
 
 /// The generating units of Hu, Lin, Ding, Chen and Zeng (2021), Table 5.
 fn mixes(counts: impl Iterator<Item = [u64; 3]>, demand: f64, at_least: u64) -> Vec<Block> {
-    let coal = priced(&[0.0, 100.0, 120.0, 180.0], by_chance(&[0.1, 0.3, 0.3, 0.3]), 200.0);
-    let gas = priced(&[0.0, 120.0, 140.0, 250.0], by_chance(&[0.2, 0.4, 0.2, 0.2]), 250.0);
-    let oil = priced(&[0.0, 90.0, 120.0, 170.0], by_chance(&[0.1, 0.1, 0.4, 0.4]), 320.0);
+    let coal = priced(&[0.0, 100.0, 120.0, 180.0], by_probability(&[0.1, 0.3, 0.3, 0.3]), 200.0);
+    let gas = priced(&[0.0, 120.0, 140.0, 250.0], by_probability(&[0.2, 0.4, 0.2, 0.2]), 250.0);
+    let oil = priced(&[0.0, 90.0, 120.0, 170.0], by_probability(&[0.1, 0.1, 0.4, 0.4]), 320.0);
     let mix = |[a, b, c]: [u64; 3]| groups(&[(a, &coal), (b, &gas), (c, &oil)]);
     counts.map(|counts| system(mix(counts), Some(demand), at_least)).collect()
 }
@@ -19,7 +19,7 @@ fn fifteen_units() -> Vec<Block> {
 }
 
 #[track_caller]
-fn found(screened: Screened) -> Choice {
+fn found(screened: Screened) -> Selection {
     let Screened::Found(choice) = screened else { panic!("nothing passed") };
     choice
 }

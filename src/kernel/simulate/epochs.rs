@@ -1,10 +1,11 @@
 //! Stretches of time in each of which every rate has one ceiling.
 //!
-//! Events are drawn at the ceilings, and each is kept with the chance that makes its rate right.
+//! Events are drawn at the ceilings, and each is kept with the probability that makes its rate
+//! right.
 
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::joint::{Move, Part, Plan, Unit};
+use crate::kernel::joint::{LumpedModel, Part, Transition, UnitType};
 use crate::kernel::markov::{Panel, Schedule};
 use rayon::prelude::*;
 
@@ -29,9 +30,9 @@ pub struct Epoch {
 
 impl Epochs {
     /// Also gives the plan's ageing components their moves.
-    pub fn new(plan: &mut Plan, over: f64, context: &Context) -> Result<Self> {
+    pub fn new(plan: &mut LumpedModel, over: f64, context: &Context) -> Result<Self> {
         let fit = |part: &mut Part| {
-            let Part::Unit(unit) = part else { return Ok(None) };
+            let Part::UnitType(unit) = part else { return Ok(None) };
             let Some(rates) = unit.ageing.as_ref().filter(|_| over > 0.0) else { return Ok(None) };
             let schedule = Schedule::new(&[rates], over, context)?;
             unit.follow(&schedule.slots, 0);
@@ -67,7 +68,7 @@ impl Epochs {
                 for moves in unit_of(unit).iter().flat_map(|unit| &unit.moves) {
                     let mut exits = [0.0; 3];
                     moves.iter().for_each(|step| {
-                        exits[step.kind as usize] += epochs.ceiling(&epoch, part, step)
+                        exits[step.effect as usize] += epochs.ceiling(&epoch, part, step)
                     });
                     epoch.exits.push(exits);
                 }
@@ -132,23 +133,23 @@ impl Epochs {
         epoch.exits[self.first_states[part] + state as usize]
     }
 
-    pub fn ceiling(&self, epoch: &Epoch, part: usize, step: &Move) -> f64 {
+    pub fn ceiling(&self, epoch: &Epoch, part: usize, step: &Transition) -> f64 {
         self.ageing[part]
             .as_ref()
             .map_or(step.rate, |(first, _)| epoch.ceilings[first + step.slot as usize])
     }
 
     /// The rate of a move at a time, unless it is fixed.
-    pub fn rate(&self, part: usize, step: &Move, time: f64) -> Option<f64> {
+    pub fn rate(&self, part: usize, step: &Transition, time: f64) -> Option<f64> {
         let panel = panel_at(&self.ageing[part].as_ref()?.1, time);
         Some(panel.rate(step.slot as usize, ((time - panel.start) / panel.width()).clamp(0.0, 1.0)))
     }
 }
 
-fn unit_of(part: &Part) -> Option<&Unit> {
+fn unit_of(part: &Part) -> Option<&UnitType> {
     match part {
-        Part::Unit(unit) => Some(unit),
-        Part::Whole(_) => None,
+        Part::UnitType(unit) => Some(unit),
+        Part::Assembly(_) => None,
     }
 }
 

@@ -1,14 +1,14 @@
 //! Where each group of components and each copy of a nested system keeps its numbers.
 
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::joint::{Part, Plan, Unit, Whole};
+use crate::kernel::joint::{Assembly, LumpedModel, Part, UnitType};
 
 /// The most groups and nested systems, with every copy of a nested system counted.
 const MOST_PLACES: f64 = 2e6;
 
 /// A place among the members of a branch.
 #[derive(Clone, Copy)]
-pub struct Seat {
+pub struct Position {
     pub branch: usize,
     pub place: usize,
     pub floor: f64,
@@ -17,10 +17,10 @@ pub struct Seat {
 /// Identical components, counted by state.
 pub struct Leaf<'a> {
     pub part: usize,
-    pub unit: &'a Unit,
+    pub unit: &'a UnitType,
     pub needs_crew: Vec<bool>,
     pub copies: u64,
-    pub seat: Seat,
+    pub position: Position,
     /// It has a cell for each state that it can occupy at once.
     pub cells: std::ops::Range<usize>,
 }
@@ -31,12 +31,12 @@ pub enum Child {
     Branch(usize),
 }
 
-/// One copy of a whole. Its members' sums form a binary tree: node `k` joins `2k` and `2k + 1`,
+/// One copy of an assembly. Its members' sums form a binary tree: node `k` joins `2k` and `2k + 1`,
 /// and the members are the last nodes.
 pub struct Branch<'a> {
-    pub whole: &'a Whole,
+    pub assembly: &'a Assembly,
     pub children: Vec<Child>,
-    pub seat: Option<Seat>,
+    pub position: Option<Position>,
     /// Where node 0 of its tree would be.
     pub tree: usize,
 }
@@ -51,7 +51,7 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(plan: &'a Plan) -> Result<Self> {
+    pub fn new(plan: &'a LumpedModel) -> Result<Self> {
         let places = plan.places();
         if places > MOST_PLACES {
             return Err(Cause::TooLarge.error(
@@ -61,9 +61,9 @@ impl<'a> Layout<'a> {
         }
         let mut layout = Self::default();
         layout.branches.push(Branch {
-            whole: &plan.root,
+            assembly: &plan.root,
             children: Vec::new(),
-            seat: None,
+            position: None,
             tree: 0,
         });
         let mut next = 0;
@@ -76,30 +76,35 @@ impl<'a> Layout<'a> {
 
     fn fill(&mut self, parts: &'a [Part], branch: usize) {
         let mut children = Vec::new();
-        for member in &self.branches[branch].whole.members {
-            let seat = |place| Seat { branch, place, floor: member.floor };
+        for member in &self.branches[branch].assembly.members {
+            let position = |place| Position { branch, place, floor: member.floor };
             match &parts[member.part] {
-                Part::Unit(unit) => {
+                Part::UnitType(unit) => {
                     let states = unit.moves.len();
                     let cells = self.cells..self.cells + member.copies.min(states as u64) as usize;
                     self.cells = cells.end;
                     let needs_crew = (0..states).map(|state| unit.needs_crew(state)).collect();
-                    let seat = seat(children.len());
+                    let position = position(children.len());
                     children.push(Child::Leaf(self.leaves.len()));
                     self.leaves.push(Leaf {
                         part: member.part,
                         unit,
                         needs_crew,
                         copies: member.copies,
-                        seat,
+                        position,
                         cells,
                     });
                 }
-                Part::Whole(whole) => {
+                Part::Assembly(assembly) => {
                     for _ in 0..member.copies {
-                        let seat = Some(seat(children.len()));
+                        let position = Some(position(children.len()));
                         children.push(Child::Branch(self.branches.len()));
-                        self.branches.push(Branch { whole, children: Vec::new(), seat, tree: 0 });
+                        self.branches.push(Branch {
+                            assembly,
+                            children: Vec::new(),
+                            position,
+                            tree: 0,
+                        });
                     }
                 }
             }

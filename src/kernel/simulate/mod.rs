@@ -1,22 +1,22 @@
 //! Monte Carlo over a block's history, one event at a time.
 
 mod epochs;
+mod gillespie;
 mod layout;
-mod run;
-mod spread;
+mod running_variance;
+mod state;
 #[cfg(test)]
 mod tests;
-mod world;
 
 use super::context::Context;
 use super::error::{Cause, Result};
-use super::joint::{Plan, Purpose};
+use super::joint::{LumpedModel, Purpose};
 use super::model::Subject;
 use epochs::Epochs;
+use gillespie::{History, Runner};
 use layout::Layout;
 use rayon::prelude::*;
-use run::{History, Runner};
-use spread::Spread;
+use running_variance::RunningVariance;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The most events that all runs together may take.
@@ -35,10 +35,10 @@ pub struct Estimate {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Trial {
+pub struct Simulated {
     /// The share of the time that it is up.
     pub availability: Estimate,
-    /// The chance that it is never down.
+    /// The probability that it is never down.
     pub reliability: Estimate,
     /// How many times it goes down.
     pub failures: Estimate,
@@ -51,7 +51,7 @@ pub fn simulate(
     runs: u64,
     seed: u64,
     context: &Context,
-) -> Result<Trial> {
+) -> Result<Simulated> {
     if runs == 0 || !(0.0..f64::INFINITY).contains(&over) {
         return Err(Cause::Impossible.error(
             "a simulation needs at least one run, over a finite time",
@@ -59,7 +59,7 @@ pub fn simulate(
         ));
     }
     let purpose = Purpose::History { measure: "`simulate`", allows_ageing: true };
-    let mut plan = Plan::new(subject, purpose, context)?;
+    let mut plan = LumpedModel::new(subject, purpose, context)?;
     let epochs = Epochs::new(&mut plan, over, context)?;
     let layout = Layout::new(&plan)?;
     let runner = Runner::new(&layout, &epochs, seed, context);
@@ -93,7 +93,7 @@ pub fn simulate(
     } else {
         (0..batches).into_par_iter().map(batch).collect::<Result<_>>()?
     };
-    Ok(parts.into_iter().fold(Totals::default(), Totals::merged).trial(runs, context))
+    Ok(parts.into_iter().fold(Totals::default(), Totals::merged).simulated(runs, context))
 }
 
 /// About how many events one run takes.
@@ -124,10 +124,10 @@ fn check_events(events: f64) -> Result<()> {
 
 #[derive(Default)]
 struct Totals {
-    up_share: Spread,
+    up_share: RunningVariance,
     /// Has the digits that a share near 1 loses.
-    down_share: Spread,
-    failures: Spread,
+    down_share: RunningVariance,
+    failures: RunningVariance,
     failed_runs: u64,
 }
 
@@ -150,7 +150,7 @@ impl Totals {
         }
     }
 
-    fn trial(self, runs: u64, context: &Context) -> Trial {
+    fn simulated(self, runs: u64, context: &Context) -> Simulated {
         let count = runs as f64;
         if self.failed_runs == 0 {
             context.warn(
@@ -168,7 +168,7 @@ impl Totals {
         let (failed, lasted) =
             (self.failed_runs as f64 / count, (runs - self.failed_runs) as f64 / count);
         let (up, down) = (self.up_share, self.down_share);
-        Trial {
+        Simulated {
             availability: if down.mean < 0.5 {
                 estimate(1.0 - down.mean, down.error())
             } else {

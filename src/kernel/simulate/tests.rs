@@ -5,7 +5,7 @@ use crate::kernel::model::{Block, System};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-fn trial(block: &Block, over: f64, runs: u64) -> Trial {
+fn simulated(block: &Block, over: f64, runs: u64) -> Simulated {
     simulate(subject(block), over, runs, 1, &Context::idle()).unwrap()
 }
 
@@ -16,14 +16,14 @@ fn miss(estimate: Estimate, exact: f64) -> f64 {
 
 fn reliability_miss(block: &Block, over: f64, runs: u64) -> f64 {
     miss(
-        trial(block, over, runs).reliability,
+        simulated(block, over, runs).reliability,
         reliability(subject(block), over, &Context::idle()).unwrap().up,
     )
 }
 
 #[test]
 fn one_part_matches_its_closed_forms() {
-    let found = trial(&repairable(1.0, 1.0, 1.0 / 3.0), 0.5, 100_000);
+    let found = simulated(&repairable(1.0, 1.0, 1.0 / 3.0), 0.5, 100_000);
     let availability = 0.75 + 0.25 * (1.0 - (-2.0_f64).exp()) / 2.0;
     assert!(miss(found.availability, availability).abs() < 4.0);
     assert!(miss(found.failures, 0.5 * availability).abs() < 4.0);
@@ -40,7 +40,7 @@ fn random_blocks_match_their_exact_results() {
         squares.push(reliability_miss(&block, 0.8, 4000).powi(2));
         // The start still shows in a long run, by about its mixing time over the whole.
         let (found, (frequency, shares)) =
-            (trial(&block, 400.0, 40), cycle(subject(&block), &Context::idle()).unwrap());
+            (simulated(&block, 400.0, 40), cycle(subject(&block), &Context::idle()).unwrap());
         assert!(
             (found.availability.mean - shares.up).abs() < 4.0 * found.availability.error + 0.02
         );
@@ -68,7 +68,7 @@ fn rates_that_use_time_match_the_integrator() {
 #[test]
 fn thousands_of_members_are_followed() {
     let parts = (0..3000).map(|number| (repairable(1.0 + f64::from(number), 300.0, 1.0), 1));
-    let found = trial(&block(System { crews: Some(12), ..k_of(2982, parts) }), 5.0, 2000);
+    let found = simulated(&block(System { crews: Some(12), ..k_of(2982, parts) }), 5.0, 2000);
     let counted =
         block(System { crews: Some(12), ..k_of(2982, [(repairable(1.0, 300.0, 1.0), 3000)]) });
     assert!(

@@ -12,16 +12,16 @@ pub const YEAR: f64 = 8760.0;
 
 /// A state's level is its weight.
 pub fn chain(weights: &[f64], rates: Timed<Rates>, start: &[f64]) -> Block {
-    let law = Law::Chain(Arc::new(Chain { rates, start: start.into(), memo: Default::default() }));
-    by_law("part", weights, law)
+    let dynamics = Dynamics::Chain(Arc::new(Chain { rates, start: start.into() }));
+    by_law("part", weights, dynamics)
 }
 
-pub fn by_law(name: &str, weights: &[f64], law: Law) -> Block {
+pub fn by_law(name: &str, weights: &[f64], dynamics: Dynamics) -> Block {
     let component = Component {
         states: None,
         weights: Timed::Fixed(weights.into()),
         levels: weights.into(),
-        law,
+        dynamics,
         cost: 0.0,
     };
     Node::block(Some(name.into()), Shape::Component(component))
@@ -137,7 +137,9 @@ pub fn random_system(random: &mut ChaCha8Rng, depth: u32) -> System {
 pub fn random_block(random: &mut ChaCha8Rng, depth: u32) -> Block {
     let shape = match random.random_range(0..6) {
         0 => Shape::Series(groups([1, 2].map(|copies| (random_member(random, depth), copies)))),
-        1 => Shape::Mixture([0.3, 0.7].map(|chance| (random_member(random, depth), chance)).into()),
+        1 => Shape::Mixture(
+            [0.3, 0.7].map(|probability| (random_member(random, depth), probability)).into(),
+        ),
         _ => Shape::System(random_system(random, depth)),
     };
     Node::block(None, shape)

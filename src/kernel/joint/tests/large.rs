@@ -1,13 +1,13 @@
 use super::blocks::*;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error};
+use crate::kernel::joint::explicit::ExplicitChain;
 use crate::kernel::joint::factor::Splitter;
-use crate::kernel::joint::product::Product;
+use crate::kernel::joint::kronecker::KroneckerSum;
+use crate::kernel::joint::matrix_vector::{Direction, MatrixVector};
 use crate::kernel::joint::size::{estimate, magnitudes};
-use crate::kernel::joint::space::Scope;
-use crate::kernel::joint::stored::Stored;
-use crate::kernel::joint::sweep::{Direction, Sweep};
-use crate::kernel::joint::{Plan, Purpose, cycle, mttf, outcomes, reliability};
+use crate::kernel::joint::state_space::Scope;
+use crate::kernel::joint::{LumpedModel, Purpose, cycle, mttf, outcomes, reliability};
 use crate::kernel::markov::{Focus, uniformise};
 use crate::kernel::model::*;
 use crate::watch::Watch;
@@ -15,9 +15,9 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
 
-fn plan(block: &Block) -> Plan {
+fn plan(block: &Block) -> LumpedModel {
     let purpose = Purpose::History { measure: "a test", allows_ageing: false };
-    Plan::new(subject(block), purpose, &Context::idle()).unwrap()
+    LumpedModel::new(subject(block), purpose, &Context::idle()).unwrap()
 }
 
 /// Parts that differ in weight, so that they are told apart, but that move alike.
@@ -100,7 +100,7 @@ fn the_product_agrees_with_the_stored_chain() {
     let mut compared = 0;
     while compared < 40 {
         let block = block(random_system(&mut random, 2));
-        let Plan { parts, root } = &plan(&block);
+        let LumpedModel { parts, root } = &plan(&block);
         if block.summary.components > 10 {
             continue;
         }
@@ -111,17 +111,17 @@ fn the_product_agrees_with_the_stored_chain() {
             context,
         };
         let (factors, up) = splitter.split(root).unwrap();
-        let Some(product) = Product::from_factors(&factors, &up, root) else { continue };
+        let Some(product) = KroneckerSum::from_factors(&factors, &up, root) else { continue };
         let (start, lost) = product.start();
         let found = uniformise(
-            &Sweep::new(&product, Direction::Forward),
+            &MatrixVector::new(&product, Direction::Forward),
             start,
             0.8,
             Focus::Totals,
             context,
         )
         .unwrap();
-        let expected = Stored::new(parts, root, Scope::Up, context)
+        let expected = ExplicitChain::new(parts, root, Scope::Up, context)
             .unwrap()
             .at(0.8, None, Focus::Totals, context)
             .unwrap();
@@ -149,7 +149,7 @@ fn threads_change_no_bit() {
 #[test]
 fn the_size_is_known_before_the_chain_is_built() {
     let context = Context::idle();
-    let Plan { parts, root } = plan(&block(k_of(56, lookalikes(60, 1e3, 1.0))));
+    let LumpedModel { parts, root } = plan(&block(k_of(56, lookalikes(60, 1e3, 1.0))));
     assert_near(estimate(&parts, &root, Scope::Up, 1e9, &context).unwrap(), 523_686.0, 0.01);
     let (cause, text) =
         refusal(mttf(subject(&block(k_of(50, lookalikes(100, 1e3, 1.0)))), &context));
@@ -169,8 +169,11 @@ fn a_long_solve_can_be_stopped() {
     );
     let plant = block(k_of(7, lookalikes(14, 3.0, 1.0)));
     assert!(matches!(
-        reliability(subject(&plant), 9.0, &Context::new(&watch, &())),
+        reliability(subject(&plant), 9.0, &Context::new(&watch, Context::idle().cache, &())),
         Err(Error::Stopped)
     ));
-    assert!(matches!(mttf(subject(&plant), &Context::new(&watch, &())), Err(Error::Stopped)));
+    assert!(matches!(
+        mttf(subject(&plant), &Context::new(&watch, Context::idle().cache, &())),
+        Err(Error::Stopped)
+    ));
 }

@@ -1,6 +1,6 @@
 //! The full chain of a block, with every component told apart, straight from the definitions.
 
-use crate::kernel::model::{Block, Component, Group, Law, Rates, Shape, meets};
+use crate::kernel::model::{Block, Component, Dynamics, Group, Rates, Shape, meets};
 use nalgebra::DVector;
 
 /// A block in one of its states. A move gives the place of its target in the list of states.
@@ -33,11 +33,16 @@ pub fn states(block: &Block) -> Vec<State> {
                 members.iter().map(|(_, member)| member.weight()).fold(f64::MAX, f64::min);
             State { is_up: state.performance > 0.0, ..state }
         }),
-        Shape::Mixture(cases) => cases.iter().fold(Vec::new(), |mut all, (case, chance)| {
+        Shape::Mixture(cases) => cases.iter().fold(Vec::new(), |mut all, (case, probability)| {
             let first = all.len();
             all.extend(states(case).into_iter().map(|state| {
                 let moves = state.moves.iter().map(|&(to, rate, rise)| (first + to, rate, rise));
-                State::plain(state.start * chance, state.weight(), state.waiting, moves.collect())
+                State::plain(
+                    state.start * probability,
+                    state.weight(),
+                    state.waiting,
+                    moves.collect(),
+                )
             }));
             all
         }),
@@ -71,7 +76,7 @@ pub fn states(block: &Block) -> Vec<State> {
 }
 
 fn component_states(component: &Component) -> Vec<State> {
-    let Law::Chain(chain) = &component.law else { panic!("no rates") };
+    let Dynamics::Chain(chain) = &component.dynamics else { panic!("no rates") };
     let (rates, levels) = (chain.rates.fixed().unwrap(), &component.levels);
     let state = |from: usize| {
         let targets = (0..levels.len()).filter(|&to| rates[(from, to)] > 0.0);
@@ -122,7 +127,7 @@ pub fn generator(states: &[State], stops: bool) -> Rates {
     generator
 }
 
-pub fn chances_at(states: &[State], stops: bool, time: f64) -> DVector<f64> {
+pub fn probabilities_at(states: &[State], stops: bool, time: f64) -> DVector<f64> {
     let start = DVector::from_iterator(states.len(), states.iter().map(|state| state.start));
     (generator(states, stops) * time).exp().tr_mul(&start)
 }

@@ -17,7 +17,7 @@ fn life(block: &Block) -> f64 {
     mttf(subject(block), &Context::idle()).unwrap()
 }
 
-fn chance_of_enough(system: System, at: Option<f64>) -> f64 {
+fn probability_of_enough(system: System, at: Option<f64>) -> f64 {
     let outcomes = outcomes(subject(&block(system)), at, &Context::idle()).unwrap();
     outcomes.iter().filter(|outcome| outcome.enough).map(|outcome| outcome.probability).sum()
 }
@@ -41,13 +41,13 @@ fn the_pumping_station() {
 fn crews_and_halting() {
     let part = || repairable(1.0, 5000.0, 500.0);
     let halting = || System { halt_when_down: true, ..k_of(2, [(part(), 3)]) };
-    assert_near(chance_of_enough(halting(), None), 1.3 / 1.33, 1e-14);
-    assert_near(chance_of_enough(halting(), Some(1000.0)), 0.9818279309129, 1e-12);
+    assert_near(probability_of_enough(halting(), None), 1.3 / 1.33, 1e-14);
+    assert_near(probability_of_enough(halting(), Some(1000.0)), 0.9818279309129, 1e-12);
     let staffed = |crews| System { crews: Some(crews), ..k_of(2, [(part(), 4)]) };
     for (crews, down) in
         (1..).zip([0.01707190894982, 0.004296528677624, 0.002823058009289, 0.002800355166997])
     {
-        assert_near(1.0 - chance_of_enough(staffed(crews), None), down, 1e-11);
+        assert_near(1.0 - probability_of_enough(staffed(crews), None), down, 1e-11);
     }
     assert_near(life(&block(staffed(1))), 38750.0, 1e-13);
 }
@@ -81,7 +81,7 @@ fn lives_of_0_and_without_end() {
     let short = block(k_of(3, [(part.clone(), 2)]));
     assert_eq!((life(&short).to_bits(), survival(&short, 1.0)), (0, UpDown { up: 0.0, down: 1.0 }));
     assert_eq!(life(&block(System::default())), 0.0);
-    let source = by_law("grid", &[1.0], Law::Chances(Timed::Fixed([1.0][..].into())));
+    let source = by_law("grid", &[1.0], Dynamics::Probabilities(Timed::Fixed([1.0][..].into())));
     assert_eq!(life(&block(k_of(1, [(part, 2), (source, 1)]))), f64::INFINITY);
     let rates = Rates::from_row_slice(3, 3, &[0.0, 1.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
     let fork = chain(&[2.0, 1.0, 0.0], Timed::Fixed(rates), &[1.0, 0.0, 0.0]);
@@ -98,7 +98,8 @@ fn what_cannot_be_followed_is_refused_by_name() {
             "{text}"
         );
     };
-    let coin = by_law("coin", &[1.0, 0.0], Law::Chances(Timed::Fixed([0.9, 0.1][..].into())));
+    let coin =
+        by_law("coin", &[1.0, 0.0], Dynamics::Probabilities(Timed::Fixed([0.9, 0.1][..].into())));
     says(refusal(mttf(subject(&coin), &context)), ["rates", "`coin`"]);
     says(refusal(mttf(subject(&ageing(|time| time, 1.0)), &context)), ["`time`", "`part`"]);
     let rising = Some(Timed::Varying(Arc::new(|time, _: &Context| Demand::fixed(time)), None));
@@ -121,17 +122,21 @@ fn the_counted_chain_agrees_with_the_full_one() {
     for _ in 0..150 {
         let block = small_block(&mut random, 5);
         let states = plain::states(&block);
-        let mean = |chances: &[f64], value: &dyn Fn(&plain::State) -> f64| -> f64 {
-            states.iter().zip(chances).map(|(state, chance)| chance * value(state)).sum()
+        let mean = |probabilities: &[f64], value: &dyn Fn(&plain::State) -> f64| -> f64 {
+            states
+                .iter()
+                .zip(probabilities)
+                .map(|(state, probability)| probability * value(state))
+                .sum()
         };
         let up = |state: &plain::State| f64::from(state.is_up);
         close(
             survival(&block, 0.7).up,
-            mean(plain::chances_at(&states, true, 0.7).as_slice(), &up),
+            mean(plain::probabilities_at(&states, true, 0.7).as_slice(), &up),
         );
 
         let (late, rates) =
-            (plain::chances_at(&states, false, 3e3), plain::generator(&states, false));
+            (plain::probabilities_at(&states, false, 3e3), plain::generator(&states, false));
         let (frequency, shares) = cycle(subject(&block), &context).unwrap();
         let falls = |from: usize| -> f64 {
             (0..states.len()).filter(|&to| !states[to].is_up).map(|to| rates[(from, to)]).sum()
@@ -148,7 +153,7 @@ fn the_counted_chain_agrees_with_the_full_one() {
                 found.iter().map(|outcome| outcome.probability * outcome.performance.sqrt());
             close(
                 found.sum(),
-                mean(plain::chances_at(&states, false, 0.4).as_slice(), &|state| {
+                mean(plain::probabilities_at(&states, false, 0.4).as_slice(), &|state| {
                     state.performance.sqrt()
                 }),
             );

@@ -1,8 +1,8 @@
 //! Every measure against plain enumeration, on random small blocks.
 
 use super::*;
-use crate::kernel::markov::state_chances;
 use crate::kernel::measure::*;
+use crate::kernel::state_probabilities;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -73,19 +73,20 @@ impl Maker {
     }
 }
 
-/// A performance, whether enough members count, the chance, and the chance of then being up.
+/// A performance, whether enough members count, the probability, and the probability of then being
+/// up.
 #[derive(Clone, Copy)]
 struct Outcome {
     value: f64,
     enough: bool,
-    chance: f64,
+    probability: f64,
     met: UpDown,
 }
 
-fn judged(value: f64, enough: bool, chance: f64, demand: Option<&Demand>) -> Outcome {
+fn judged(value: f64, enough: bool, probability: f64, demand: Option<&Demand>) -> Outcome {
     let sure = |up: bool| UpDown { up: f64::from(up), down: f64::from(!up) };
     let met = demand.filter(|_| enough).map_or(sure(enough && value > 0.0), |d| d.met_by(value));
-    Outcome { value: if enough { value } else { 0.0 }, enough, chance, met }
+    Outcome { value: if enough { value } else { 0.0 }, enough, probability, met }
 }
 
 /// Every component in turn, with copies apart.
@@ -101,17 +102,19 @@ fn leaves<'a>(block: &'a Block, all: &mut Vec<&'a Component>) {
     }
 }
 
-/// `chances` gives the state chances of each leaf in turn.
+/// `probabilities` gives the state probabilities of each leaf in turn.
 fn outcomes(
     block: &Block,
     given: Option<&Demand>,
     level: Option<f64>,
-    chances: &mut std::slice::Iter<Numbers>,
+    probabilities: &mut std::slice::Iter<Numbers>,
 ) -> Vec<Outcome> {
     let weights =
-        |block: &Block, level, chances: &mut std::slice::Iter<Numbers>| -> Vec<(f64, f64)> {
-            let split = |o: Outcome| [(o.value, o.chance * o.met.up), (0.0, o.chance * o.met.down)];
-            outcomes(block, None, level, chances)
+        |block: &Block, level, probabilities: &mut std::slice::Iter<Numbers>| -> Vec<(f64, f64)> {
+            let split = |o: Outcome| {
+                [(o.value, o.probability * o.met.up), (0.0, o.probability * o.met.down)]
+            };
+            outcomes(block, None, level, probabilities)
                 .into_iter()
                 .flat_map(split)
                 .filter(|w| w.1 > 0.0)
@@ -122,14 +125,14 @@ fn outcomes(
             let states = component.weights.fixed().into_iter().flatten().zip(&component.levels);
             let counted =
                 states.map(|(w, own)| if level.is_some_and(|l| *own < l) { 0.0 } else { *w });
-            let chances = chances.next().into_iter().flatten();
-            return counted.zip(chances).map(|(w, p)| judged(w, true, *p, given)).collect();
+            let probabilities = probabilities.next().into_iter().flatten();
+            return counted.zip(probabilities).map(|(w, p)| judged(w, true, *p, given)).collect();
         }
         Shape::Mixture(cases) => {
             let mut all = Vec::new();
             for (block, share) in cases {
-                let own = outcomes(block, given, None, chances).into_iter();
-                all.extend(own.map(|o| Outcome { chance: o.chance * share, ..o }));
+                let own = outcomes(block, given, None, probabilities).into_iter();
+                all.extend(own.map(|o| Outcome { probability: o.probability * share, ..o }));
             }
             return all;
         }
@@ -141,7 +144,7 @@ fn outcomes(
         let floor =
             system.and_then(|s| s.floor.as_ref()?.fixed()).map_or(0.0, |floors| floors[index]);
         for _ in 0..group.copies {
-            let own = weights(&group.block, system.and_then(|s| s.level), chances);
+            let own = weights(&group.block, system.and_then(|s| s.level), probabilities);
             let pairs = joint.iter().flat_map(|a| own.iter().map(move |b| (a, b)));
             let joined = pairs.map(|(&(total, count, p), &(weight, q))| match system {
                 None => (weight.min(total), 0, p * q),
@@ -161,7 +164,7 @@ fn outcomes(
 struct Case {
     block: Block,
     given: Option<Demand>,
-    chances: Vec<Numbers>,
+    probabilities: Vec<Numbers>,
 }
 
 impl Case {
@@ -174,12 +177,12 @@ impl Case {
             let given = (usable && maker.random.random_bool(0.4)).then_some(given);
             let mut all = Vec::new();
             leaves(&block, &mut all);
-            let chances: Vec<_> = all
+            let probabilities: Vec<_> = all
                 .iter()
-                .map(|c| state_chances(c, at, &Context::idle()))
+                .map(|c| state_probabilities(c, at, &Context::idle()))
                 .collect::<Result<_>>()?;
-            if chances.len() <= 9 {
-                cases.push(Self { block, given, chances });
+            if probabilities.len() <= 9 {
+                cases.push(Self { block, given, probabilities });
             }
         }
         Ok(cases)
@@ -189,28 +192,28 @@ impl Case {
         Subject { block: &self.block, demand: self.given.as_ref() }
     }
 
-    fn mean(&self, chances: &[Numbers], figure: impl Fn(&Outcome) -> f64) -> f64 {
-        let all = outcomes(&self.block, self.given.as_ref(), None, &mut chances.iter());
-        all.iter().map(|outcome| outcome.chance * figure(outcome)).sum()
+    fn mean(&self, probabilities: &[Numbers], figure: impl Fn(&Outcome) -> f64) -> f64 {
+        let all = outcomes(&self.block, self.given.as_ref(), None, &mut probabilities.iter());
+        all.iter().map(|outcome| outcome.probability * figure(outcome)).sum()
     }
 
     /// The unavailability with some leaves held, each in one state.
     fn down_with(&self, held: impl Iterator<Item = (usize, usize)>) -> f64 {
-        let mut chances = self.chances.clone();
+        let mut probabilities = self.probabilities.clone();
         for (leaf, state) in held {
-            chances[leaf] =
-                (0..chances[leaf].len()).map(|other| f64::from(other == state)).collect();
+            probabilities[leaf] =
+                (0..probabilities[leaf].len()).map(|other| f64::from(other == state)).collect();
         }
-        self.mean(&chances, |outcome| outcome.met.down)
+        self.mean(&probabilities, |outcome| outcome.met.down)
     }
 }
 
 #[test]
-fn chances_and_means() -> Result<()> {
+fn probabilities_and_means() -> Result<()> {
     let context = Context::idle();
     for case in Case::all(1, false, None)? {
         let (subject, mean) =
-            (case.subject(), |f: &dyn Fn(&Outcome) -> f64| case.mean(&case.chances, f));
+            (case.subject(), |f: &dyn Fn(&Outcome) -> f64| case.mean(&case.probabilities, f));
         let (up, down) = (mean(&|o| o.met.up), mean(&|o| o.met.down));
         for method in [Method::Auto, Method::Ugf, Method::Recursive] {
             match availability(subject, None, method, &context) {
@@ -231,9 +234,9 @@ fn chances_and_means() -> Result<()> {
         assert_near(expected_performance(subject, None, &context)?, mean(&|o| o.value), 1e-11);
         let listed = distribution(subject, None, &context)?;
         assert!(listed.is_sorted_by(|a, b| !meets(a.0, b.0)));
-        for &(value, chance) in listed.iter().take(8) {
+        for &(value, probability) in listed.iter().take(8) {
             assert_near(
-                chance,
+                probability,
                 mean(&|o| f64::from(meets(o.value, value) && meets(value, o.value))),
                 1e-11,
             );
@@ -253,7 +256,7 @@ fn frequencies() -> Result<()> {
         let (mut all, mut frequency) = (Vec::new(), 0.0);
         leaves(&case.block, &mut all);
         for (leaf, component) in all.into_iter().enumerate() {
-            let Law::Chain(chain) = &component.law else { panic!("no rates") };
+            let Dynamics::Chain(chain) = &component.dynamics else { panic!("no rates") };
             let states = 0..chain.start.len();
             let downs: Vec<f64> =
                 states.clone().map(|s| case.down_with([(leaf, s)].into_iter())).collect();
@@ -261,10 +264,11 @@ fn frequencies() -> Result<()> {
                 states.clone().flat_map(|from| states.clone().map(move |to| (from, to)))
             {
                 let rate = chain.rates.fixed().map_or(0.0, |rates| rates[(from, to)]);
-                frequency += case.chances[leaf][from] * rate * (downs[to] - downs[from]).max(0.0);
+                frequency +=
+                    case.probabilities[leaf][from] * rate * (downs[to] - downs[from]).max(0.0);
             }
         }
-        let got = cycle(case.subject(), &Context::idle())?;
+        let got = failure_cycle(case.subject(), &Context::idle())?;
         assert!((got.frequency - frequency).abs() < 1e-12, "{got:?} is not {frequency}");
         assert_near(got.down, case.down_with([].into_iter()), 1e-11);
     }

@@ -32,7 +32,7 @@ fn the_pumping_station() -> Result<()> {
     assert_near(mean_availability(subject, 2.0, &context)?, 0.6045270243739, 1e-11);
     assert_near(expected_performance(subject, Some(2.0), &context)?, 35.63254340727, 1e-11);
     assert_near(expected_deficit(subject, Some(2.0), &context)?, 5.792837028727, 1e-11);
-    assert_near(cycle(subject, &context)?.frequency, 0.607420001797, 1e-11);
+    assert_near(failure_cycle(subject, &context)?.frequency, 0.607420001797, 1e-11);
     let rows = importance(subject, Some(1.0), &context)?;
     assert_eq!((rows[0].fussell_vesely, rows[0].rrw), (1.0, f64::INFINITY));
     assert_near(rows[1].fussell_vesely, 0.8458246223672, 1e-11);
@@ -78,9 +78,9 @@ fn what_cannot_be_measured_is_refused_by_name() -> Result<()> {
         assert_refused(availability(own(&staffed), None, method, &context), unsupported, "crews");
     }
     assert_refused(importance(own(&staffed), None, &context), unsupported, "crews");
-    assert_refused(cycle(own(&two_state(1.0, 0.1)), &context), unsupported, "rates");
+    assert_refused(failure_cycle(own(&two_state(1.0, 0.1)), &context), unsupported, "rates");
     let (plain, random) = (block(station()?), Demand::uniform(1.0, 2.0)?);
-    assert_refused(cycle(facing(&plain, &random), &context), unsupported, "demand");
+    assert_refused(failure_cycle(facing(&plain, &random), &context), unsupported, "demand");
     let demand = Some(Timed::Varying(Arc::new(|time, _| Demand::fixed(time)), None));
     assert_refused(down(own(&block(System { demand, ..station()? }))), unsupported, "at:");
     let doubled = (0..90).fold(plain, |half, _| system(each_once([half.clone(), half]), None, 0));

@@ -5,7 +5,7 @@ use crate::kernel::measure::*;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// Whole weights, chances and copies.
+/// Whole weights, probabilities and copies.
 type Unit = (Vec<f64>, Vec<f64>, u64);
 
 fn fleet(seed: u64, size: usize, top: u32, rare: f64) -> Vec<Unit> {
@@ -49,27 +49,29 @@ fn awkward_fleets() -> Vec<Vec<Unit>> {
 }
 
 fn members(units: &[Unit], step: f64) -> Vec<Group> {
-    let group = |(weights, chances, copies): &Unit| {
+    let group = |(weights, probabilities, copies): &Unit| {
         let weights: Vec<f64> = weights.iter().map(|weight| weight * step).collect();
-        Group { block: part(&weights, chances), copies: *copies }
+        Group { block: part(&weights, probabilities), copies: *copies }
     };
     units.iter().map(group).collect()
 }
 
-/// The chance of each whole total.
+/// The probability of each whole total.
 fn convolved(units: &[Unit]) -> Vec<f64> {
-    let mut law = vec![1.0];
-    for (weights, chances, copies) in units {
+    let mut pmf = vec![1.0];
+    for (weights, probabilities, copies) in units {
         for _ in 0..*copies {
-            let mut next = vec![0.0; law.len() + weights[weights.len() - 1] as usize];
-            for (weight, chance) in weights.iter().zip(chances) {
-                let pairs = next[*weight as usize..].iter_mut().zip(&law);
-                pairs.filter(|pair| *pair.1 > 1e-321).for_each(|(next, own)| *next += chance * own);
+            let mut next = vec![0.0; pmf.len() + weights[weights.len() - 1] as usize];
+            for (weight, probability) in weights.iter().zip(probabilities) {
+                let pairs = next[*weight as usize..].iter_mut().zip(&pmf);
+                pairs
+                    .filter(|pair| *pair.1 > 1e-321)
+                    .for_each(|(next, own)| *next += probability * own);
             }
-            law = next;
+            pmf = next;
         }
     }
-    law
+    pmf
 }
 
 #[track_caller]
@@ -82,25 +84,25 @@ fn tails_keep_their_digits_from_end_to_end() -> Result<()> {
     let context = Context::idle();
     for (units, step) in awkward_fleets().into_iter().zip([1.0, 0.1, 1.0 / 3.0].into_iter().cycle())
     {
-        let (law, block) = (convolved(&units), system(members(&units, step), None, 0));
-        let ends = [1, 2, 3, 40].into_iter().flat_map(|gap| [gap, law.len() - gap]);
-        for need in (0..law.len()).step_by(law.len() / 47).chain(ends) {
+        let (pmf, block) = (convolved(&units), system(members(&units, step), None, 0));
+        let ends = [1, 2, 3, 40].into_iter().flat_map(|gap| [gap, pmf.len() - gap]);
+        for need in (0..pmf.len()).step_by(pmf.len() / 47).chain(ends) {
             let demand = Demand::fixed(need as f64 * step)?;
             let subject = facing(&block, &demand);
             assert_digits(
                 unavailability(subject, None, Method::Auto, &context)?,
-                law[..need].iter().sum(),
+                pmf[..need].iter().sum(),
             );
             assert_digits(
                 availability(subject, None, Method::Auto, &context)?,
-                law[need..].iter().sum(),
+                pmf[need..].iter().sum(),
             );
         }
-        let peak = law.len() as f64 * step;
+        let peak = pmf.len() as f64 * step;
         let loads: Vec<f64> =
             (0..500).map(|hour| peak * (0.2 + f64::from(hour) / 2500.0)).collect();
         for demand in [Demand::empirical(&loads)?, Demand::normal(peak / 4.0, peak / 100.0)?] {
-            let each = law
+            let each = pmf
                 .iter()
                 .zip(0..)
                 .map(|(p, total)| p * demand.met_by(f64::from(total) * step).down);
@@ -135,11 +137,13 @@ fn ten_million_copies() -> Result<()> {
     let whole =
         distribution(own(&system(groups(&[(copies, &unit)]), None, 0)), None, &Context::idle())?;
     let expected = failures.atoms().unwrap_or_default();
-    let chance_of = |total: f64| {
+    let probability_of = |total: f64| {
         expected.get((copies as f64 - total - expected[0].0) as usize).map_or(0.0, |atom| atom.1)
     };
     assert!(whole.len() > 100_000);
-    whole.iter().for_each(|&(total, chance)| assert_digits(chance, chance_of(total)));
+    whole
+        .iter()
+        .for_each(|&(total, probability)| assert_digits(probability, probability_of(total)));
     Ok(())
 }
 
@@ -147,14 +151,14 @@ fn ten_million_copies() -> Result<()> {
 fn a_count_beside_a_demand() -> Result<()> {
     // A bonus for counting, beyond all weights, makes one total carry both.
     let (units, bonus) = (fleet(12, 60, 9, 0.3), 600);
-    let marked = |(weights, chances, _): &Unit| {
+    let marked = |(weights, probabilities, _): &Unit| {
         (
             weights.iter().map(|w| w + f64::from(*w > 0.0) * bonus as f64).collect(),
-            chances.clone(),
+            probabilities.clone(),
             1,
         )
     };
-    let law = convolved(&units.iter().map(marked).collect::<Vec<_>>());
+    let pmf = convolved(&units.iter().map(marked).collect::<Vec<_>>());
     for (at_least, need) in
         [(50, 330), (58, 200), (20, 130), (10, 400), (45, 20), (30, 60), (60, 420)]
     {
@@ -162,7 +166,7 @@ fn a_count_beside_a_demand() -> Result<()> {
         let block = system(members(&units, 1.0), Some(need as f64), at_least as u64);
         assert_digits(
             down(own(&block))?,
-            (0..law.len()).filter(fails).map(|index| law[index]).sum(),
+            (0..pmf.len()).filter(fails).map(|index| pmf[index]).sum(),
         );
     }
     Ok(())
@@ -177,12 +181,12 @@ fn a_count_beside_a_demand_past_the_reach_of_rows() -> Result<()> {
     for (at_least, need) in [(104_000.0, 133_500.0), (99_000.0, 125_800.0), (107_000.0, 138_200.0)]
     {
         let mut expected = UpDown { up: 0.0, down: 0.0 };
-        for &(count, chance) in &larges {
+        for &(count, probability) in &larges {
             let needed = f64::max(at_least - count, need - 2.0 * count);
-            expected.add(chance, smalls.met_by(needed - 1.0).flipped());
+            expected.add(probability, smalls.met_by(needed - 1.0).flipped());
         }
         let block = system(members.clone(), Some(need), at_least as u64);
-        let found = chances(own(&block), None, Method::Auto, &Context::idle())?.first;
+        let found = probabilities(own(&block), None, Method::Auto, &Context::idle())?.first;
         assert_digits(found.up, expected.up);
         assert_digits(found.down, expected.down);
     }
@@ -191,7 +195,7 @@ fn a_count_beside_a_demand_past_the_reach_of_rows() -> Result<()> {
 
 #[test]
 fn weights_on_no_grid() -> Result<()> {
-    // Two scales that share no grid, each with a plain law of its own.
+    // Two scales that share no grid, each with a plain distribution of its own.
     for (size, exact) in [(9, true), (600, false)] {
         let (a, b) = (fleet(13, size, 15, 1.0), fleet(14, size, 15, 1.0));
         let block = system([members(&a, 1.0), members(&b, 2f64.sqrt())].concat(), None, 0);
@@ -213,10 +217,10 @@ fn weights_on_no_grid() -> Result<()> {
 #[test]
 fn importance_in_large_fleets() -> Result<()> {
     for (index, mut units) in awkward_fleets().into_iter().enumerate() {
-        let mean = |law: &[f64]| law.iter().zip(0..).map(|(p, n)| p * f64::from(n)).sum::<f64>();
+        let mean = |pmf: &[f64]| pmf.iter().zip(0..).map(|(p, n)| p * f64::from(n)).sum::<f64>();
         let (block, held) = (system(members(&units, 1.0), None, 0), units.len() / 2);
         units[held].2 -= 1;
-        let (rest, (weights, chances, _)) = (convolved(&units), &units[held]);
+        let (rest, (weights, probabilities, _)) = (convolved(&units), &units[held]);
         let need = (mean(&rest) * [0.8, 0.97, 1.03][index % 3]) as usize;
         let between = |low: f64, high: f64| -> f64 {
             let end = |weight: f64| need.saturating_sub(weight as usize).min(rest.len());
@@ -224,7 +228,7 @@ fn importance_in_large_fleets() -> Result<()> {
         };
         let best = weights[weights.len() - 1];
         let improvement: f64 =
-            weights.iter().zip(chances).map(|(w, p)| p * between(*w, best)).sum();
+            weights.iter().zip(probabilities).map(|(w, p)| p * between(*w, best)).sum();
         let row =
             importance(facing(&block, &Demand::fixed(need as f64)?), None, &Context::idle())?[held];
         assert_digits(row.birnbaum, between(0.0, best));

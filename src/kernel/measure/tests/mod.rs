@@ -24,18 +24,21 @@ pub fn assert_refused<T>(result: Result<T>, expected: Cause, word: &str) {
     assert!(message.contains(word) || help.contains(word), "{message}: {help}");
 }
 
-pub fn priced(weights: &[f64], law: Law, cost: f64) -> Block {
+pub fn priced(weights: &[f64], pmf: Dynamics, cost: f64) -> Block {
     let rank = |weight: &f64| weights.iter().filter(|other| *other < weight).count() as f64;
     let (levels, weights) = (weights.iter().map(rank).collect(), Timed::Fixed(weights.into()));
-    Node::block(None, Shape::Component(Component { states: None, weights, levels, law, cost }))
+    Node::block(
+        None,
+        Shape::Component(Component { states: None, weights, levels, dynamics: pmf, cost }),
+    )
 }
 
-pub fn by_chance(chances: &[f64]) -> Law {
-    Law::Chances(Timed::Fixed(chances.into()))
+pub fn by_probability(probabilities: &[f64]) -> Dynamics {
+    Dynamics::Probabilities(Timed::Fixed(probabilities.into()))
 }
 
-pub fn part(weights: &[f64], chances: &[f64]) -> Block {
-    priced(weights, by_chance(chances), 0.0)
+pub fn part(weights: &[f64], probabilities: &[f64]) -> Block {
+    priced(weights, by_probability(probabilities), 0.0)
 }
 
 pub fn two_state(weight: f64, down: f64) -> Block {
@@ -46,7 +49,7 @@ pub fn two_state(weight: f64, down: f64) -> Block {
 pub fn chain(weights: &[f64], rates: &[f64]) -> Block {
     let rates = Timed::Fixed(Rates::from_row_slice(weights.len(), weights.len(), rates));
     let start = (0..weights.len()).map(|state| f64::from(state == 0)).collect();
-    priced(weights, Law::Chain(Arc::new(Chain { rates, start, memo: Default::default() })), 0.0)
+    priced(weights, Dynamics::Chain(Arc::new(Chain { rates, start })), 0.0)
 }
 
 pub fn groups(members: &[(u64, &Block)]) -> Vec<Group> {
