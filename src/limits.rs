@@ -27,3 +27,9 @@ pub const BLOCK_COMPONENTS: u64 = 1_000_000_000;
 pub const BLOCK_ENTRIES: u64 = 10_000_000;
 pub const BLOCK_DEPTH: u32 = 100;
 pub const DESIGN_NUMBERS: usize = 10_000;
+/// The runs of one study, times those of the studies around it.
+pub const STUDY_RUNS: u64 = 100_000_000;
+/// How many studies may replace `param`s at once, each inside the one before.
+pub const STUDY_DEPTH: usize = 16;
+/// The dependent values that all the studies of a script may reach while it is checked.
+pub const STUDY_CHECKS: usize = 20_000_000;

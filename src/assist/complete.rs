@@ -71,9 +71,11 @@ pub fn complete(
         (.., Some(Bracket { text: "{", owner: "problem", .. })) if starts_entry => {
             keywords(&PROBLEM_WORDS).collect()
         }
-        (":", _, Some(Bracket { owner: "data", .. })) => keywords(&["number", "text", "bool"])
-            .chain(symbols(workspace, &names, Space::Unit))
-            .collect(),
+        (":", _, Some(Bracket { owner: "data", .. })) => {
+            keywords(&["number", "text", "bool", "date"])
+                .chain(symbols(workspace, &names, Space::Unit))
+                .collect()
+        }
         ("as" | "per", ..) | ("]", ..) | (_, Some(Kind::Number), _) if at.previous() != "\n" => {
             symbols(workspace, &names, Space::Unit)
                 .into_iter()
@@ -139,7 +141,7 @@ fn arguments(workspace: &Workspace, names: &Names, call: &Bracket) -> Vec<Candid
     let free = parameters
         .iter()
         .skip(call.position.saturating_sub(call.given.len()))
-        .filter(|it| !call.given.contains(&&*it.name));
+        .filter(|it| !call.given.contains(&&*it.name) && !it.name.contains(' '));
     free.map(|parameter| candidate(&parameter.name, Sort::Label, &parameter.label, "")).collect()
 }
 

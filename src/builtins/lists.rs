@@ -4,8 +4,9 @@ use super::{LIST, Typed, like_first, plain, takes, takes_several};
 use crate::check::signature::{Call, Parameter, Shape, optional, required};
 use crate::check::types::{Field, Type};
 use crate::diagnostic::{Code, Report, did_you_mean};
-use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value, are_equal};
 use crate::source::Span;
+use std::cmp::Ordering;
 
 const ITEMS: Parameter = required("list", LIST);
 
@@ -46,10 +47,14 @@ pub static ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        signature: takes("sort", &[ITEMS, optional("by", Shape::Text)], sorted_type),
+        signature: takes(
+            "sort",
+            &[ITEMS, optional("by", Shape::Text), optional("descending", Shape::Bool)],
+            sorted_type,
+        ),
         topic: Topic::Lists,
         behaviour: Behaviour::Quick,
-        doc: "Numbers or text in rising order, or a table's rows by the column named in `by`. Equal items keep their order.",
+        doc: "Numbers, dates or text in rising order, or a table's rows by the column named in `by`. `descending: true` puts the greatest first. Equal items keep their order.",
         example: "print sort([3, 1, 2])\nprint sort([{n: 1, cost: 9}, {n: 2, cost: 4}], by: \"cost\")",
         body: sorted,
     },
@@ -60,6 +65,42 @@ pub static ALL: &[Builtin] = &[
         doc: "A list, last item first.",
         example: "print reverse(1..4)",
         body: |given| Ok(Value::list(given[0].items().iter().rev().cloned().collect())),
+    },
+    Builtin {
+        signature: takes("unique", &[ITEMS], |call| {
+            comparable(call, 0).map(|()| call.ty(0).clone())
+        }),
+        topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
+        doc: "A list without its repeats. Each item stays where it first stood.",
+        example: "print unique([\"B\", \"A\", \"B\"])",
+        body: unique,
+    },
+    Builtin {
+        signature: takes("contains", &[ITEMS, required("item", Shape::Any)], contains_type),
+        topic: Topic::Lists,
+        behaviour: Behaviour::Claim(|_| None),
+        doc: "Whether a list has an item that is equal to `item`.",
+        example: "print contains([\"CT\", \"CC\"], \"CC\")",
+        body: |given| {
+            let exprs = [given.expr(0), given.expr(1)];
+            Ok(Value::Bool(given[0].items().iter().any(|item| are_equal([item, &given[1]], exprs))))
+        },
+    },
+    Builtin {
+        signature: takes("chunks", &[ITEMS, required("size", Shape::Plain)], |call| {
+            Ok(Type::list(call.ty(0).clone()))
+        }),
+        topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
+        doc: "A list cut into lists of `size` items, of which the last may be shorter.",
+        example: "print [max(day) for day in chunks([3, 5, 4, 9, 7] MW, 2)]",
+        body: |given| {
+            let size = given.whole(1, 1.0..=9e15)? as usize;
+            Ok(Value::list(
+                given[0].items().chunks(size).map(|it| Value::list(it.to_vec())).collect(),
+            ))
+        },
     },
     Builtin {
         signature: takes(
@@ -145,8 +186,51 @@ fn sorted(given: &Arguments) -> Outcome {
         .transpose()?
         .map(|field| field.place);
     let mut items = given[0].items().to_vec();
-    items.sort_by(|a, b| place.map_or_else(|| a.order(b), |at| a.field(at).order(b.field(at))));
+    let descending = given.flag("descending");
+    items.sort_by(|a, b| {
+        let (a, b) = if descending { (b, a) } else { (a, b) };
+        place.map_or_else(|| a.order(b), |at| a.field(at).order(b.field(at)))
+    });
     Ok(Value::list(items))
+}
+
+fn comparable(call: &Call, index: usize) -> Result<(), Report> {
+    if call.ty(index).is_data() {
+        return Ok(());
+    }
+    let message = format!("the items of {} cannot be compared", call.ty(index).phrase());
+    Err(Code::Type.at(call.span(index), message, "compare their names, or a measure of each"))
+}
+
+fn contains_type(call: &Call) -> Typed {
+    comparable(call, 0)?;
+    let (wanted, item) =
+        (call.ty(0).item().expect("it is a list"), call.argument(1).expect("it is required"));
+    wanted.join(&item.ty).map(|_| Type::Bool).ok_or_else(|| {
+        crate::check::mismatch(
+            item,
+            wanted,
+            format!("{} cannot hold {}", call.ty(0).phrase(), item.ty.phrase()),
+        )
+    })
+}
+
+/// Lists and records go by their first items that differ.
+fn total_order(a: &Value, b: &Value) -> Ordering {
+    let (Value::List(_) | Value::Record(_)) = a else { return a.order(b) };
+    let (a, b) = (a.items(), b.items());
+    let mut orders = a.iter().zip(b).map(|(a, b)| total_order(a, b));
+    orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
+}
+
+fn unique(given: &Arguments) -> Outcome {
+    let (items, exprs) = (given[0].items(), [given.expr(0); 2]);
+    let mut ranked: Vec<_> = (0..items.len()).collect();
+    ranked.sort_by(|a, b| total_order(&items[*a], &items[*b]));
+    let equals = ranked.chunk_by(|a, b| are_equal([&items[*a], &items[*b]], exprs));
+    let mut firsts: Vec<_> = equals.filter_map(|equal| equal.iter().min()).collect();
+    firsts.sort_unstable();
+    Ok(Value::list(firsts.into_iter().map(|index| items[*index].clone()).collect()))
 }
 
 fn spaced(given: &Arguments) -> Outcome {

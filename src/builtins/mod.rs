@@ -12,6 +12,7 @@ mod numbers;
 mod private;
 mod ranking;
 mod search;
+mod studies;
 mod summaries;
 
 use crate::check::signature::{
@@ -34,6 +35,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
         domains::ALL,
         search::ALL,
         ranking::ALL,
+        studies::ALL,
         charts::ALL,
         lists::ALL,
         summaries::ALL,

@@ -48,12 +48,44 @@ pub static ALL: &[Builtin] = &[
         body: |given| apply(given, libm::log),
     },
     Builtin {
+        signature: takes("expm1", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
+        doc: "exp(x) - 1, with its digits intact for a small `x`.",
+        example: "print -expm1(-1e-9 per h * 1 h)",
+        body: |given| apply(given, libm::expm1),
+    },
+    Builtin {
+        signature: takes("ln1p", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
+        doc: "ln(1 + x), with its digits intact for a small `x`.",
+        example: "print ln1p(-1e-20)",
+        body: |given| apply(given, libm::log1p),
+    },
+    Builtin {
         signature: takes("log10", PLAIN, plain_like_first),
         topic: Topic::Numbers,
         behaviour: Behaviour::Quick,
         doc: "The logarithm to base 10.",
         example: "print -log10(1 - 99.99%)",
         body: |given| apply(given, libm::log10),
+    },
+    Builtin {
+        signature: takes("sin", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
+        doc: "The sine of an angle in radians.",
+        example: "print sin(pi / 6)",
+        body: |given| apply(given, libm::sin),
+    },
+    Builtin {
+        signature: takes("cos", PLAIN, plain_like_first),
+        topic: Topic::Numbers,
+        behaviour: Behaviour::Quick,
+        doc: "The cosine of an angle in radians.",
+        example: "print cos(2 * pi * 4 month / 1 yr)",
+        body: |given| apply(given, libm::cos),
     },
     Builtin {
         signature: takes("floor", PLAIN, plain_like_first),
@@ -72,12 +104,35 @@ pub static ALL: &[Builtin] = &[
         body: |given| apply(given, |x| nearly_whole(x).unwrap_or(x.ceil())),
     },
     Builtin {
-        signature: takes("round", PLAIN, plain_like_first),
+        signature: takes(
+            "round",
+            &[required("x", QUANTITIES), optional("digits", Shape::Plain)],
+            rounded_type,
+        ),
         topic: Topic::Numbers,
         behaviour: ROUNDING,
-        doc: "The nearest whole number. A half goes away from 0.",
-        example: "print round([1.4, 2.5])",
-        body: |given| apply(given, f64::round),
+        doc: "The nearest whole number, or with `digits` the nearest with so many decimals, in the unit that `x` is shown in. A half goes away from 0.",
+        example: "print round([1.4, 2.5])\nprint round(1000 h / 7 as d, digits: 2)",
+        body: rounded,
+    },
+    Builtin {
+        signature: takes(
+            "clamp",
+            &[
+                required("x", QUANTITIES),
+                optional("low", Shape::Quantity),
+                optional("high", Shape::Quantity),
+            ],
+            clamped_type,
+        ),
+        topic: Topic::Numbers,
+        behaviour: Behaviour::Stepped(|given, _| {
+            let [low, high] = bounds(given);
+            pieces(&given[0], |x| u64::from(x > low) + u64::from(x > high))
+        }),
+        doc: "`x`, raised to `low` where it is below, and cut to `high` where it is above. Either may be left out.",
+        example: "print clamp([-1, 2, 9] MW, low: 0 MW, high: 5 MW)",
+        body: clamped,
     },
     Builtin {
         signature: takes(
@@ -138,6 +193,64 @@ pub static ALL: &[Builtin] = &[
 
 fn plain_like_first(call: &Call) -> Typed {
     Ok(call.ty(0).with_leaf(Type::PLAIN))
+}
+
+fn rounded_type(call: &Call) -> Typed {
+    let (ty, unit) = (call.ty(0), &call.units.weight);
+    match (unit.is_plain(), call.argument(1)) {
+        (true, _) => plain_like_first(call),
+        (false, Some(_)) => Ok(ty.clone()),
+        (false, None) => {
+            let message = format!("`x` must be a plain number, but this is {}", ty.phrase());
+            let help = format!(
+                "divide by the unit, `… / 1 {unit}`, or add `digits: 0` to round to whole `{unit}`"
+            );
+            Err(Code::Dimension.at(call.span(0), message, help))
+        }
+    }
+}
+
+fn rounded(given: &Arguments) -> Outcome {
+    let Some(digits) = given.optional_whole("digits", -300.0..=300.0)? else {
+        return apply(given, f64::round);
+    };
+    // Moving the decimal point in the text makes 2.675 the half that it was written as.
+    let shifted = |x: f64, places: f64| {
+        let text = format!("{x:e}");
+        let (mantissa, exponent) = text.split_once('e')?;
+        format!("{mantissa}e{}", exponent.parse::<f64>().ok()? + places).parse::<f64>().ok()
+    };
+    let scale = given.call.ty.unit().scale();
+    apply(given, |x| {
+        let has_fraction = |moved: &f64| moved.abs() < 1e15;
+        let moved = shifted(scale.amount_of(x), digits).filter(has_fraction);
+        moved
+            .and_then(|moved| shifted(moved.round(), -digits))
+            .map_or(x, |amount| scale.to_base(amount))
+    })
+}
+
+fn clamped_type(call: &Call) -> Typed {
+    if call.argument(1).or(call.argument(2)).is_none() {
+        return Err(Code::Arguments.at(
+            call.span,
+            "`clamp` needs `low`, `high` or both",
+            "add `low: …` to the call",
+        ));
+    }
+    Ok(call.ty(0).with_leaf(call.quantity()))
+}
+
+fn bounds(given: &Arguments) -> [f64; 2] {
+    [("low", f64::NEG_INFINITY), ("high", f64::INFINITY)]
+        .map(|(name, none)| given.given(name).map_or(none, |index| given.number(index)))
+}
+
+fn clamped(given: &Arguments) -> Outcome {
+    match bounds(given) {
+        [low, high] if low <= high => apply(given, |x| x.clamp(low, high)),
+        _ => Err(given.must_be(1, "at most `high`", "swap the two")),
+    }
 }
 
 fn root_type(call: &Call) -> Typed {

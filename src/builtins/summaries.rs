@@ -5,10 +5,11 @@ use crate::check::signature::{Call, Parameter, Shape, required};
 use crate::check::typed::Expr;
 use crate::check::types::Type;
 use crate::diagnostic::Code;
-use crate::eval::{Arguments, Behaviour, Builtin, Counterexample, Outcome, Topic, Value};
+use crate::eval::{Arguments, Behaviour, Builtin, Counterexample, Outcome, Topic, Value, each};
 use std::cmp::Ordering;
 
 const QUANTITIES: &[Parameter] = &[required("list", Shape::List(&Shape::Quantity))];
+const SPREAD: Parameter = required("list", Shape::List(&Shape::Quantity));
 const TRUTHS: &[Parameter] = &[required("list", Shape::List(&Shape::Bool))];
 const CANDIDATES: &[Parameter] = &[required("values", Shape::Each(&Shape::Ordered))];
 
@@ -19,7 +20,23 @@ pub static ALL: &[Builtin] = &[
         behaviour: Behaviour::Quick,
         doc: "The sum of a list, without the build-up of rounding errors; 0 for an empty one.",
         example: "print sum([500 kW, 1.5 MW])",
-        body: |given| defined(given, total(given[0].items())),
+        body: |given| {
+            defined(
+                given,
+                running_sums(given[0].items().iter().map(Value::number)).last().unwrap_or(0.0),
+            )
+        },
+    },
+    Builtin {
+        signature: takes("cumsum", QUANTITIES, |call| Ok(Type::list(call.quantity()))),
+        topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
+        doc: "The running sums of a list.",
+        example: "print cumsum([1, 2, 3] h)",
+        body: |given| {
+            let sums = running_sums(given[0].items().iter().map(Value::number));
+            Ok(Value::list(sums.map(|sum| defined(given, sum)).collect::<Outcome<_>>()?))
+        },
     },
     Builtin {
         signature: takes("product", &[required("list", Shape::List(&Shape::Plain))], plain),
@@ -30,14 +47,34 @@ pub static ALL: &[Builtin] = &[
         body: |given| defined(given, given[0].items().iter().map(Value::number).product()),
     },
     Builtin {
-        signature: takes("mean", QUANTITIES, quantity),
+        signature: takes("mean", &[SPREAD], quantity),
         topic: Topic::Lists,
         behaviour: Behaviour::Quick,
-        doc: "The arithmetic mean of a list.",
+        doc: "The mean of a list, or of a random quantity.",
         example: "print mean([2, 4, 9] h)",
-        body: |given| {
-            given.filled(0).and_then(|items| defined(given, total(items) / items.len() as f64))
+        body: |given| match &given[0] {
+            _ => numbers(given).and_then(|all| defined(given, total(&all) / all.len() as f64)),
         },
+    },
+    Builtin {
+        signature: takes("sd", &[SPREAD], quantity),
+        topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
+        doc: "The standard deviation of a random quantity, or of a list as a sample, which divides by n - 1.",
+        example: "print sd([2, 4, 9] h)",
+        body: sd,
+    },
+    Builtin {
+        signature: takes(
+            "quantile",
+            &[SPREAD, required("p", Shape::Each(&Shape::Plain))],
+            |call| Ok(call.ty(1).with_leaf(call.quantity())),
+        ),
+        topic: Topic::Lists,
+        behaviour: Behaviour::Quick,
+        doc: "The least value that a random quantity stays at or below with the chance `p`. For a list it interpolates between the items, as spreadsheets do. `p` may be a list.",
+        example: "print quantile([2, 4, 9] h, 75%)",
+        body: quantile,
     },
     Builtin {
         signature: takes_several("min", CANDIDATES, extreme_type),
@@ -74,13 +111,69 @@ pub static ALL: &[Builtin] = &[
 ];
 
 /// Carries each addition's rounding error along (Knuth's two-sum).
-fn total(items: &[Value]) -> f64 {
-    let (sum, lost) = items.iter().map(Value::number).fold((0.0, 0.0), |(sum, lost), term: f64| {
-        let next: f64 = sum + term;
-        let taken = next - sum;
-        (next, lost + ((sum - (next - taken)) + (term - taken)))
-    });
-    if sum.is_finite() { sum + lost } else { sum }
+fn running_sums(terms: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
+    terms.scan((0.0, 0.0), |(sum, lost): &mut (f64, f64), term| {
+        let next = *sum + term;
+        let taken = next - *sum;
+        (*sum, *lost) = (next, *lost + ((*sum - (next - taken)) + (term - taken)));
+        Some(if next.is_finite() { next + *lost } else { next })
+    })
+}
+
+fn total(terms: &[f64]) -> f64 {
+    running_sums(terms.iter().copied()).last().unwrap_or(0.0)
+}
+
+/// The mean and the sample's standard deviation.
+pub fn spread(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    // Measuring from the first keeps equal values exact, and `scale` keeps squares of 1e-200 from vanishing.
+    let mean = values[0]
+        + running_sums(values.iter().map(|x| x - values[0])).last().unwrap_or(0.0) / count;
+    let scale = values.iter().fold(f64::MIN_POSITIVE, |most, x| most.max((x - mean).abs()));
+    let squares: f64 = values.iter().map(|x| ((x - mean) / scale).powi(2)).sum();
+    (mean, scale * (squares / (count - 1.0)).sqrt())
+}
+
+/// Linear between the items, with the first at 0 and the last at 1, as in a spreadsheet's PERCENTILE.
+pub fn quantile_of_sorted(values: &[f64], chance: f64) -> f64 {
+    let place = chance * (values.len() - 1) as f64;
+    let (below, above) = (values[place.floor() as usize], values[place.ceil() as usize]);
+    match below.is_finite() {
+        _ if below == above => below,
+        true => below + place.fract() * (above - below),
+        false => below + above,
+    }
+}
+
+/// The first argument's items. A random quantity without any spread is held as a plain number.
+fn numbers(given: &Arguments) -> Outcome<Vec<f64>> {
+    match given[0].one_or_many() {
+        [] => Err(given.empty_list(0)),
+        items => Ok(items.iter().map(Value::number).collect()),
+    }
+}
+
+fn sd(given: &Arguments) -> Outcome {
+    match &given[0] {
+        Value::Number(_) => Ok(Value::Number(0.0)),
+        list if list.items().len() > 1 => defined(given, spread(&numbers(given)?).1),
+        _ => Err(given.must_be(0, "a list with at least two items", "test `len(…) > 1` first")),
+    }
+}
+
+fn quantile(given: &Arguments) -> Outcome {
+    let mut sorted = if let Value::Demand(_) = given[0] { Vec::new() } else { numbers(given)? };
+    sorted.sort_unstable_by(f64::total_cmp);
+    each(&given[1], &|chance| {
+        let value = match &given[0] {
+            _ if !(0.0..=1.0).contains(&chance) => {
+                return Err(given.must_be(1, "from 0 to 1", "write a chance as `0.95` or `95%`"));
+            }
+            _ => quantile_of_sorted(&sorted, chance),
+        };
+        Ok(defined(given, value)?.number())
+    })
 }
 
 fn defined(given: &Arguments, result: f64) -> Outcome {

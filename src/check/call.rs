@@ -1,7 +1,7 @@
 //! Checks calls: matches arguments to parameters, then types the result.
 
 use super::scope::Scope;
-use super::signature::{Call, Signature, Units};
+use super::signature::{Call, Shape, Signature, Units};
 use super::symbol::{Meaning, Target};
 use super::typed::{Expr, Kind};
 use super::types::Type;
@@ -14,8 +14,19 @@ pub type Slot<'a> = (&'a str, bool);
 
 impl Scope<'_> {
     pub fn call(&mut self, name: &Name, arguments: &[Argument], span: Span) -> Expr {
+        let symbol = self.symbol(Space::Function, name);
+        let visible = symbol.is_none() && (self.in_library() || !name.text.starts_with('_'));
+        let mut builtins = self.checker.builtins.iter().copied().enumerate();
+        let builtin = builtins.find(|(_, builtin)| visible && builtin.name == &*name.text);
+        if let Some((index, signature)) = builtin {
+            self.mention(name.span, || Target::Builtin(index));
+            if let Some(Shape::Subject(varies, _)) = signature.parameters.first().map(|it| it.shape)
+            {
+                return self.study((index, signature), varies, name, arguments, span);
+            }
+        }
         let values: Vec<_> = arguments.iter().map(|argument| self.expr(&argument.value)).collect();
-        if let Some(symbol) = self.symbol(Space::Function, name) {
+        if let Some(symbol) = symbol {
             let Meaning::Function(function) = &symbol.meaning else { return Expr::broken(span) };
             let parameters = function.ast.parameters.iter();
             let slots: Vec<_> =
@@ -25,12 +36,7 @@ impl Scope<'_> {
                 None => Expr::broken(span),
             };
         }
-        let visible = self.in_library() || !name.text.starts_with('_');
-        let found =
-            self.checker.builtins.iter().position(|builtin| visible && builtin.name == &*name.text);
-        let Some(index) = found else { return self.unknown(Space::Function, name) };
-        self.mention(name.span, || Target::Builtin(index));
-        let signature = self.checker.builtins[index];
+        let Some((index, signature)) = builtin else { return self.unknown(Space::Function, name) };
         let mut slots: Vec<_> =
             signature.parameters.iter().map(|it| (it.name, it.required)).collect();
         if signature.repeats {
@@ -42,7 +48,7 @@ impl Scope<'_> {
         }
     }
 
-    fn call_builtin(
+    pub fn call_builtin(
         &mut self,
         index: usize,
         signature: &'static Signature,

@@ -1,5 +1,6 @@
 //! Checks literals, lists, records and the choice of their parts.
 
+use super::dependence::Origin;
 use super::scope::{Scope, level_bit};
 use super::signature::{Shape, Units, unit_help};
 use super::symbol::Target;
@@ -88,6 +89,14 @@ impl Scope<'_> {
             ExprKind::Field(record, name) => self.field(record, name),
             ExprKind::Block(block) => self.nested(|scope| scope.block(block)),
             ExprKind::Problem(entries) => self.nested(|scope| scope.problem(entries, span)),
+            ExprKind::Search(..) => {
+                let message = "only `largest` and `smallest` take `x in … if …`";
+                self.fail(Code::Arguments.at(
+                    span,
+                    message,
+                    "for a list, write `[x for x in … if …]`",
+                ))
+            }
             ExprKind::Broken => Expr::broken(span),
         }
     }
@@ -198,9 +207,10 @@ impl Scope<'_> {
         let clause = |clause: &ast::Clause| match clause {
             ast::Clause::If(condition) => Clause::If(self.shaped("if", Shape::Bool, condition)),
             ast::Clause::For(name, source) => {
-                let source = self.shaped("in", Shape::List(&Shape::Any), source);
+                let mut source = self.shaped("in", Shape::List(&Shape::Any), source);
                 self.level += 1;
                 let slot = self.new_local();
+                self.origins.insert(slot, Origin::Computed(self.inputs(&mut source)));
                 self.bind(
                     name,
                     slot,

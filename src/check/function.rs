@@ -1,5 +1,6 @@
 //! Functions written in msw. A body is checked once for each choice of argument types.
 
+use super::dependence::{Guard, Origin};
 use super::expression::mismatch;
 use super::scope::{Scope, level_bit};
 use super::symbol::Function;
@@ -47,6 +48,7 @@ impl Scope<'_> {
             // The weights of a `block` have no known dimension yet.
             let ty = if matches!(named.leaf(), Type::Block { .. }) { Type::Unknown } else { named };
             let slot = self.new_local();
+            self.origins.insert(slot, Origin::Argument(slot));
             self.bind(&parameter.name, slot, ty, level_bit(0));
         }
         self.expr(&function.body);
@@ -72,7 +74,7 @@ impl Scope<'_> {
     pub fn call_function(
         &mut self,
         function: &Arc<Function>,
-        arguments: Vec<Option<Expr>>,
+        mut arguments: Vec<Option<Expr>>,
         span: Span,
     ) -> Expr {
         let mut callee = Scope::new(self.checker, Some(function.clone()));
@@ -97,6 +99,14 @@ impl Scope<'_> {
         for mut report in reports {
             report.pass_through_call(span, function.in_library);
             self.report(report);
+        }
+        for Guard { argument: place, replaced, study } in &instance.guards {
+            if let Some(argument) = &mut arguments[*place] {
+                let text = function.ast.parameters[*place].name.text.clone();
+                let (carrier, inputs) =
+                    (ast::Name { text, span: argument.span }, self.inputs(argument));
+                self.require_free_of(&inputs, replaced, *study, &carrier);
+            }
         }
         Expr::new(Kind::Call(instance, arguments), ty, span)
     }
@@ -141,7 +151,7 @@ impl Scope<'_> {
         self.frame = types.len();
         let mut defaults = Vec::new();
         for (slot, (parameter, given)) in function.ast.parameters.iter().zip(types).enumerate() {
-            let default =
+            let mut default =
                 parameter.default.as_ref().filter(|_| given.is_none()).map(|it| self.expr(it));
             let ty = default.as_ref().map(|default| {
                 let named =
@@ -154,14 +164,15 @@ impl Scope<'_> {
                 ty.or_else(|| given.clone()).unwrap_or(Type::Unknown),
                 level_bit(0),
             );
+            let computed = default.as_mut().map(|default| Origin::Computed(self.inputs(default)));
+            self.origins.insert(slot, computed.unwrap_or(Origin::Argument(slot)));
             defaults.push(default);
         }
         let mut body = self.expr(&function.ast.body);
         let extent = self.finish(defaults.iter_mut().flatten().chain([&mut body]), true);
-        let routine = Routine { body, frame: self.frame };
-        (
-            Arc::new(Instance { routine, defaults, in_library: function.in_library, extent }),
-            self.reports,
-        )
+        let slot = self.new_node(defaults.iter_mut().flatten().chain([&mut body]), None);
+        let (routine, guards) = (Routine { body, frame: self.frame }, self.guards);
+        let in_library = function.in_library;
+        (Arc::new(Instance { routine, defaults, in_library, extent, slot, guards }), self.reports)
     }
 }

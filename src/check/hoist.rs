@@ -42,24 +42,26 @@ impl Scope<'_> {
     }
 
     fn hoist(&mut self, expr: &mut Expr, loops: &mut Vec<Loop>) {
-        use Kind::{Bool, Broken, Global, Literal, Local, Number};
-        if matches!(expr.kind, Number(_) | Bool(_) | Literal(_) | Global(_) | Local(_) | Broken) {
-            return;
+        use Kind::{Bool, Broken, Folded, Global, Literal, Local, Number};
+        match expr.kind {
+            Number(_) | Folded(..) | Bool(_) | Literal(_) | Global(_) | Local(_) | Broken => return,
+            Kind::Subject(_) => return self.hoist_inside(expr, loops),
+            _ => {}
         }
         let outlives = |it: &Loop| it.level < Needs::BITS - 1 && expr.needs < level_bit(it.level);
         let Some(outermost) = loops.iter().position(outlives) else {
             return self.hoist_inside(expr, loops);
         };
+        let left = loops.split_off(outermost);
+        self.hoist_inside(expr, loops);
+        loops.extend(left);
         let memo = if expr.needs == 0 {
-            Memo::Global(self.checker.new_slot())
+            Memo::Global(self.new_memo(expr))
         } else {
             let slot = self.new_local();
             loops[outermost].memos.push(slot);
             Memo::Local(slot)
         };
-        let left = loops.split_off(outermost);
-        self.hoist_inside(expr, loops);
-        loops.extend(left);
         let inner = std::mem::replace(expr, Expr::broken(expr.span));
         *expr = Expr {
             ty: inner.ty.clone(),
@@ -98,6 +100,14 @@ impl Scope<'_> {
                 }
                 loops.pop();
             }
+            // So has a study that runs its subject many times.
+            Kind::Subject(subject) => {
+                let outer = loops.len();
+                loops.extend(subject.loop_level.map(|level| Loop { level, memos: Vec::new() }));
+                subject.lets.iter_mut().for_each(|step| self.hoist(&mut step.expr, loops));
+                self.hoist(&mut subject.value, loops);
+                loops.truncate(outer);
+            }
             kind => kind.children().into_iter().for_each(|child| self.hoist(child, loops)),
         }
     }
@@ -105,6 +115,7 @@ impl Scope<'_> {
 
 fn measure(expr: &mut Expr) -> Extent {
     let own = match &expr.kind {
+        Kind::Folded(..) => return Extent { size: 1, depth: 1 },
         Kind::Call(instance, _) => instance.extent,
         Kind::Comprehension(_, clauses) => Extent { size: 0, depth: clauses.len() as u32 },
         _ => Extent::default(),

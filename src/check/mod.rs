@@ -3,34 +3,41 @@
 mod block;
 mod call;
 mod component;
+pub mod customary;
+mod data;
 mod date;
+mod dependence;
 mod expression;
 mod function;
 mod hoist;
 mod operator;
 mod problem;
+mod retype;
 mod scope;
 pub mod signature;
 mod statement;
+mod study;
 pub mod symbol;
+#[cfg(test)]
+pub mod tests;
 pub mod typed;
 pub mod types;
 pub mod unit;
 
 pub use block::SYSTEM_FIELDS;
 pub use component::COMPONENT_FIELDS;
+pub use data::{ColumnPlan, DataPlan};
 pub use expression::mismatch;
-pub use statement::{Action, Checked, ColumnPlan, DataPlan, FileKind};
+pub use statement::{Action, Checked, FileKind};
 
 use crate::diagnostic::Report;
-use crate::syntax::ast::{self, Space};
 use rustc_hash::FxHashMap;
 use signature::Signature;
 use std::sync::Arc;
 use symbol::{Insight, Meaning, Names};
 use typed::{GlobalSlot, Instance};
 use types::Type;
-use unit::Unit;
+use unit::KnownUnits;
 
 pub const CONSTANTS: [&str; 4] = ["true", "false", "pi", "inf"];
 
@@ -50,6 +57,9 @@ pub struct Checker {
     instances: FxHashMap<InstanceKey, (Arc<Instance>, Vec<Report>)>,
     /// How many instantiations are under way, each waiting for the next.
     nested_instances: u32,
+    graph: dependence::Graph,
+    /// The types that values have in a study, while it is checked again under them.
+    retyped: FxHashMap<GlobalSlot, Type>,
     functions: usize,
     slots: usize,
 }
@@ -65,6 +75,8 @@ impl Checker {
             insight: None,
             instances: FxHashMap::default(),
             nested_instances: 0,
+            graph: Default::default(),
+            retyped: FxHashMap::default(),
             functions: 0,
             slots: 0,
         }
@@ -83,19 +95,16 @@ impl Checker {
     /// Gives each script, or each input in the REPL, its own allowance of instantiations.
     pub fn forget_instances(&mut self) {
         self.instances.clear();
-        self.nested_instances = 0;
+        self.retyped.clear();
+        (self.nested_instances, self.graph.work) = (0, 0);
     }
 
-    /// The unit that a table's header names, if it is one.
-    pub fn resolve_unit(&self, unit: &ast::Unit) -> Option<Unit> {
-        let factor = |(name, power): &(ast::Name, i32)| {
-            let key = (Space::Unit, name.text.clone());
-            match &self.names.get(&key).or_else(|| self.library.get(&key))?.meaning {
-                Meaning::Unit(named) => Some((named.clone(), *power)),
-                _ => None,
-            }
+    /// The units that are in scope, for the headers of a table.
+    pub fn known_units(&self) -> KnownUnits {
+        let unit = |symbol: &Arc<symbol::Symbol>| match &symbol.meaning {
+            Meaning::Unit(named) => Some((symbol.name.text.clone(), named.clone())),
+            _ => None,
         };
-        Some(Unit::new(unit.factors.iter().map(factor).collect::<Option<_>>()?))
-            .filter(Unit::is_moderate)
+        KnownUnits(self.library.values().chain(self.names.values()).filter_map(unit).collect())
     }
 }

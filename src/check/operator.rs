@@ -59,7 +59,7 @@ impl Scope<'_> {
         Expr::new(Kind::Copies(Box::new(parts)), ty, span)
     }
 
-    fn arithmetic(&mut self, operation: Arithmetic, operands: [Expr; 2], span: Span) -> Expr {
+    fn arithmetic(&mut self, operation: Arithmetic, mut operands: [Expr; 2], span: Span) -> Expr {
         let ty = match operands.iter().any(|side| *side.ty.leaf() == Type::Date) {
             true => self.date_arithmetic(operation, &operands).map(|it| broadcast(&operands, it)),
             false => result_type(operation, &operands),
@@ -69,11 +69,17 @@ impl Scope<'_> {
             Ok(_) => return Expr::broken(span),
             Err(report) => return self.fail(report),
         };
+        if operation == Arithmetic::Power && !operands[0].ty.unit().is_plain() {
+            self.pin(&mut operands[1]);
+        }
+        let is_literal = operands.iter().all(|side| matches!(side.kind, Kind::Number(_)));
         let folded =
             operands[0].constant().zip(operands[1].constant()).map(|(a, b)| operation.apply(a, b));
+        let computed = Expr::new(Kind::Arithmetic(operation, Box::new(operands)), ty.clone(), span);
         match folded.filter(|value| !value.is_nan()) {
-            Some(value) => Expr::new(Kind::Number(value + 0.0), ty, span),
-            None => Expr::new(Kind::Arithmetic(operation, Box::new(operands)), ty, span),
+            Some(value) if is_literal => Expr::new(Kind::Number(value + 0.0), ty, span),
+            Some(value) => Expr::new(Kind::Folded(value + 0.0, Box::new(computed)), ty, span),
+            None => computed,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Checks a design problem.
 
+use super::dependence::Origin;
 use super::scope::{Scope, level_bit};
 use super::signature::Shape;
 use super::typed::{Expr, Kind, ProblemPlan, Role, Step};
@@ -46,7 +47,7 @@ impl Scope<'_> {
 
     fn step(&mut self, entry: &ProblemEntry) -> Step {
         let varying = level_bit(self.level);
-        let (role, name, expr) = match entry {
+        let (role, name, mut expr) = match entry {
             ProblemEntry::Variable(name, domain) => {
                 (Role::Variable, Some(name), self.shaped("in", Shape::Domain, domain))
             }
@@ -75,6 +76,11 @@ impl Scope<'_> {
             ));
         }
         let slot = self.new_local();
+        if let ProblemEntry::Let(_, source) | ProblemEntry::Objective { value: source, .. } = entry
+        {
+            let inputs = self.inputs(&mut expr);
+            self.origins.insert(slot, Origin::Step { inputs, role, source: source.clone() });
+        }
         if let Some(name) = name {
             let ty = match (&expr.ty, role) {
                 (Type::Domain(value), Role::Variable) => (**value).clone(),

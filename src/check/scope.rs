@@ -1,14 +1,16 @@
 //! The state of checking one statement or one function body, and the lookup of names in it.
 
+use super::dependence::{Guard, Origin};
 use super::symbol::{Function, Meaning, Mention, Symbol, Target, Uses};
 use super::typed::{Expr, Kind, LocalSlot, Needs};
 use super::types::Type;
 use super::unit::Unit;
-use super::{CONSTANTS, Checker};
+use super::{CONSTANTS, Checker, customary};
 use crate::diagnostic::{Code, Report, nearest};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Space};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Local {
@@ -39,6 +41,9 @@ pub struct Scope<'c> {
     pub declaring: Option<(Space, Arc<str>)>,
     pub uses: Uses,
     pub locals: Vec<Local>,
+    pub origins: FxHashMap<LocalSlot, Origin>,
+    /// What the studies so far demand of the function's arguments.
+    pub guards: Vec<Guard>,
     pub frame: usize,
     /// The level of the innermost binder.
     pub level: u32,
@@ -60,6 +65,8 @@ impl<'c> Scope<'c> {
             declaring: None,
             uses,
             locals,
+            origins: FxHashMap::default(),
+            guards: Vec::new(),
             frame: 0,
             level: 0,
             clock: Clock::Outside,
@@ -170,7 +177,13 @@ impl<'c> Scope<'c> {
         let (kind, ty) = match (self.symbol(Space::Value, name), &*name.text) {
             (Some(symbol), _) => match &symbol.meaning {
                 Meaning::Value { slot, ty, constant } => {
-                    (constant.map_or(Kind::Global(*slot), Kind::Number), ty.clone())
+                    let ty = self.checker.retyped.get(slot).unwrap_or(ty).clone();
+                    let global = Expr::new(Kind::Global(*slot), ty.clone(), name.span);
+                    match (constant, self.checker.graph.nodes.contains_key(slot)) {
+                        (Some(value), true) => (Kind::Folded(*value, Box::new(global)), ty),
+                        (Some(value), false) => (Kind::Number(*value), ty),
+                        (None, _) => return global,
+                    }
                 }
                 _ => (Kind::Broken, Type::Unknown),
             },
@@ -286,7 +299,7 @@ impl<'c> Scope<'c> {
             ));
         }
         let is = |other| self.known(other).contains(&text);
-        let near = customary(space, text).or_else(|| nearest(text, self.known(space)));
+        let near = customary::name(space, text).or_else(|| nearest(text, self.known(space)));
         let help = match (space, near) {
             (Space::Value, _) if is(Space::Function) => {
                 format!("`{text}` is a function; call it: `{text}(…)`")
@@ -306,6 +319,7 @@ impl<'c> Scope<'c> {
                     "`{text}` is a value; write `3 of {text}` for copies of a block, or `3 * {text}` to multiply"
                 )
             }
+            (Space::Function, _) if let Some(advice) = customary::advice(text) => advice.into(),
             (_, Some(near)) => format!("did you mean `{near}`?"),
             (Space::Value, None) => format!("declare it above this line: `let {text} = …`"),
             (Space::Function, None) => format!(
@@ -325,7 +339,7 @@ impl<'c> Scope<'c> {
 
     /// Reports each name that repeats an earlier one, and says whether all differ.
     pub fn all_distinct<'n>(&mut self, names: impl IntoIterator<Item = &'n Name>) -> bool {
-        let (mut seen, mut distinct) = (rustc_hash::FxHashMap::default(), true);
+        let (mut seen, mut distinct) = (FxHashMap::default(), true);
         for name in names {
             if let Some(first) = seen.insert(&name.text, name.span) {
                 let message = format!("`{}` is given twice", name.text);
@@ -336,19 +350,4 @@ impl<'c> Scope<'c> {
         }
         distinct
     }
-}
-
-/// What msw calls a thing that is known elsewhere by `name`.
-fn customary(space: Space, name: &str) -> Option<&'static str> {
-    Some(match (space, name) {
-        (Space::Unit, "hr" | "hrs") => "h",
-        (Space::Unit, "sec" | "secs") => "s",
-        (Space::Unit, "y" | "a" | "yrs") => "yr",
-        (Space::Function, "plot" | "chart") => "lines",
-        (Space::Function, "log") => "ln",
-        (Space::Function, "length" | "numel" | "size") => "len",
-        (Space::Function, "nchoosek") => "choose",
-        (Space::Function, "mttr") => "mean_down_time",
-        _ => return None,
-    })
 }

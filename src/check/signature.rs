@@ -24,12 +24,41 @@ pub enum Shape {
     Blocks,
     /// A quantity or a random demand.
     Demand,
+    /// A list of quantities, or a random quantity.
+    Spread,
     List(&'static Shape),
     /// One such value, or lists of them to any depth.
     Each(&'static Shape),
     Table,
     Domain,
     Problem,
+    /// What a study asks about. It is not run before the call.
+    Subject(Varies, &'static Shape),
+}
+
+/// What a study varies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Varies {
+    /// The `param`s in its second argument, which gives each a value.
+    Values,
+    /// The same, with a random quantity for each.
+    Draws,
+    /// The same, with a domain for each.
+    Domains,
+    /// Every numeric `param`, one at a time.
+    EachParam,
+    /// A variable of its own: `x in domain if claim`.
+    Variable,
+}
+
+impl Varies {
+    pub fn example(self) -> &'static str {
+        match self {
+            Self::Draws => "{mttr: lognormal(20 h, 0.4)}",
+            Self::Domains => "{mttr: real(10 h, 30 h)}",
+            Self::Values | Self::EachParam | Self::Variable => "{mttr: 30 h}",
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -123,6 +152,9 @@ impl Units {
             (_, Shape::Block) if matches!(expr.ty.item(), Some(Type::Block { .. })) => {
                 "join the blocks with `parallel(…)` or `series(…)`".into()
             }
+            (_, Shape::Subject(..)) if expr.ty.item().is_some() => {
+                "study each item on its own, in a comprehension".into()
+            }
             _ => format!("write something like `{}`", shape.example()),
         };
         Err(code.at(expr.span, message, help))
@@ -141,15 +173,17 @@ impl Units {
             }
             (Shape::Ordered, Type::Date) => {}
             (Shape::Quantity | Shape::Ordered | Shape::Demand, Type::Number(unit))
-            | (Shape::Demand, Type::Demand(unit)) => {
+            | (Shape::Demand | Shape::Spread, Type::Demand(unit)) => {
                 self.weight = self.weight.join(unit).ok_or(Code::Dimension)?;
             }
             (Shape::Block | Shape::Blocks, Type::Block { weight, time }) => {
                 self.weight = self.weight.join(weight).ok_or(Code::Dimension)?;
                 self.time = self.time.take().or_else(|| time.clone());
             }
+            (Shape::Spread, Type::List(item)) => self.take(Shape::Quantity, item)?,
             (Shape::Blocks, Type::List(item)) => self.take(Shape::Block, item)?,
             (Shape::List(shape), Type::List(item)) => self.take(*shape, item)?,
+            (Shape::Subject(_, shape), _) => self.take(*shape, ty)?,
             (Shape::Each(shape), _) => self.take(*shape, ty.leaf())?,
             (Shape::Table, Type::List(item)) if item.as_record().is_some() => {}
             (Shape::Bool, Type::Bool) | (Shape::Text | Shape::Choice(_), Type::Text) => {}
@@ -210,6 +244,7 @@ impl Shape {
             Self::Text | Self::Choice(_) => "text".into(),
             Self::Block => format!("a block{unit}"),
             Self::Blocks => format!("a list of blocks{unit}"),
+            Self::Spread => format!("a list of numbers or a random quantity{unit}"),
             Self::Demand => format!("a number or a random demand{unit}"),
             Self::List(Self::List(Self::Rate)) => "a matrix of rates".into(),
             Self::List(Self::Any) => "a list".into(),
@@ -217,6 +252,7 @@ impl Shape {
             Self::List(Self::Plain) => "a list of plain numbers".into(),
             Self::List(_) => format!("a list of numbers{unit}"),
             Self::Each(item) => format!("{}, or a list of them", item.phrase(weight)),
+            Self::Subject(_, value) => value.phrase(weight),
             Self::Table => "a table".into(),
             Self::Domain => "a domain".into(),
             Self::Problem => "a problem".into(),
@@ -226,6 +262,7 @@ impl Shape {
     fn example(self) -> String {
         match self {
             Self::Any | Self::Plain | Self::Quantity | Self::Ordered | Self::Demand => "2".into(),
+            Self::Spread => "[2, 4, 9]".into(),
             Self::Time => "2 yr".into(),
             Self::Rate => "0.1 per h".into(),
             Self::Bool => "x > 0".into(),
@@ -235,7 +272,7 @@ impl Shape {
             Self::Blocks => "[3 of pump, valve]".into(),
             Self::List(Self::List(Self::Rate)) => "[[0, 1], [20, 0]] per yr".into(),
             Self::List(item) => format!("[{}, …]", item.example()),
-            Self::Each(item) => item.example(),
+            Self::Each(item) | Self::Subject(_, item) => item.example(),
             Self::Table => "[{n, square: n ^ 2} for n in 1..5]".into(),
             Self::Domain => "integer(1, 10)".into(),
             Self::Problem => "problem p { … }".into(),

@@ -1,13 +1,14 @@
 //! Checks top-level statements.
 
-use super::Checker;
+use super::dependence::Node;
 use super::expression::mismatch;
 use super::scope::Scope;
 use super::signature::Shape;
 use super::symbol::{Function, Meaning, Symbol, Target, Uses};
-use super::typed::{Expr, GlobalSlot, Routine};
+use super::typed::{Expr, GlobalSlot, Param, Recipe, Routine};
 use super::types::Type;
 use super::unit::NamedUnit;
+use super::{Checker, DataPlan};
 use crate::diagnostic::{Code, Report};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Statement, StatementKind};
@@ -24,8 +25,8 @@ pub struct Checked {
 /// What running a statement does.
 pub enum Action {
     None,
-    Define { slot: GlobalSlot, name: Arc<str>, value: Routine },
-    Read { slot: GlobalSlot, table: DataPlan },
+    Define { slot: GlobalSlot, name: Arc<str>, value: Arc<Routine> },
+    Read { slot: GlobalSlot, table: Arc<DataPlan> },
     Print(Routine),
     Save { value: Routine, path: Routine },
     Assert(Routine),
@@ -40,25 +41,6 @@ impl Action {
             None
         }
     }
-}
-
-pub struct DataPlan {
-    pub path: Routine,
-    /// In the order of `DataPlan::OPTIONS`.
-    pub options: Vec<Option<Routine>>,
-    /// In the order of their places in a row.
-    pub columns: Vec<ColumnPlan>,
-}
-
-impl DataPlan {
-    pub const OPTIONS: [&str; 4] = ["sheet", "decimal", "separator", "encoding"];
-}
-
-pub struct ColumnPlan {
-    pub name: Arc<str>,
-    pub header: Option<Routine>,
-    pub ty: Type,
-    pub span: Span,
 }
 
 #[derive(Clone, Copy)]
@@ -98,7 +80,11 @@ impl FileKind {
 
 impl Checker {
     /// Checks `statement` without declaring its name. `replacement` stands in for a `param`'s value.
-    pub fn statement(&mut self, statement: &Statement, replacement: Option<&ast::Expr>) -> Checked {
+    pub fn statement(
+        &mut self,
+        statement: &Statement,
+        replacement: Option<&Arc<ast::Expr>>,
+    ) -> Checked {
         let mut scope = Scope::new(self, None);
         scope.declaring = statement.declares().map(|(space, name)| (space, name.text.clone()));
         let (action, meaning) = scope.statement(&statement.kind, replacement);
@@ -118,32 +104,20 @@ impl Scope<'_> {
     fn statement(
         &mut self,
         statement: &StatementKind,
-        replacement: Option<&ast::Expr>,
+        replacement: Option<&Arc<ast::Expr>>,
     ) -> (Action, Option<Meaning>) {
         let action = match statement {
-            StatementKind::Value { name, value, .. } => {
-                let mut value = self.expr(value);
-                if let Some(replacement) = replacement {
-                    value = self.replace(name, &value, replacement);
-                }
-                let (slot, value) = (self.checker.new_slot(), self.routine(value));
-                let meaning = Meaning::Value {
-                    slot,
-                    ty: value.body.ty.clone(),
-                    constant: value.body.constant(),
-                };
-                return (Action::Define { slot, name: name.text.clone(), value }, Some(meaning));
+            StatementKind::Value { name, value, is_param } => {
+                return self.definition(name, value, replacement, *is_param);
             }
             StatementKind::Function(function) => return (Action::None, self.function(function)),
             StatementKind::Unit { name, size } => {
                 return (Action::None, self.new_unit(name, size.as_ref()).map(Meaning::Unit));
             }
             StatementKind::Data(data) => {
-                let (slot, (table, ty)) = (self.checker.new_slot(), self.data(data));
-                return (
-                    Action::Read { slot, table },
-                    Some(Meaning::Value { slot, ty, constant: None }),
-                );
+                let (slot, table, ty) = self.data(data);
+                let meaning = Meaning::Value { slot, ty, constant: None };
+                return (Action::Read { slot, table }, Some(meaning));
             }
             StatementKind::Print(value) | StatementKind::Bare(value) => {
                 Action::Print(self.part("print", Shape::Any, value))
@@ -164,12 +138,43 @@ impl Scope<'_> {
         (action, None)
     }
 
-    fn routine(&mut self, mut body: Expr) -> Routine {
+    fn definition(
+        &mut self,
+        name: &Name,
+        source: &Arc<ast::Expr>,
+        replacement: Option<&Arc<ast::Expr>>,
+        is_param: bool,
+    ) -> (Action, Option<Meaning>) {
+        let mut value = self.expr(source);
+        if let Some(replacement) = replacement {
+            value = self.replace(name, &value, replacement);
+        }
+        let mut value = self.routine(value);
+        let edges: Vec<_> = self.inputs(&mut value.body).edges.into_iter().collect();
+        let (slot, name, value) = (self.checker.new_slot(), name.text.clone(), Arc::new(value));
+        let (ty, constant) = (value.body.ty.clone(), value.body.constant());
+        let node = Node {
+            param: is_param.then(|| Param {
+                slot,
+                name: name.clone(),
+                ty: ty.clone(),
+                pinned: None,
+            }),
+            recipe: Some(Recipe::Define(name.clone(), value.clone())),
+            source: (!edges.is_empty())
+                .then(|| (replacement.unwrap_or(source).clone(), self.uses.clone())),
+            edges,
+        };
+        self.checker.graph.add(slot, node);
+        (Action::Define { slot, name, value }, Some(Meaning::Value { slot, ty, constant }))
+    }
+
+    pub fn routine(&mut self, mut body: Expr) -> Routine {
         self.finish([&mut body].into_iter(), false);
         Routine { body, frame: self.frame }
     }
 
-    fn part(&mut self, name: &str, shape: Shape, expr: &ast::Expr) -> Routine {
+    pub fn part(&mut self, name: &str, shape: Shape, expr: &ast::Expr) -> Routine {
         let body = self.shaped(name, shape, expr);
         self.routine(body)
     }
@@ -220,7 +225,8 @@ impl Scope<'_> {
         let Some(size) = size else {
             return Some(NamedUnit::base(name.text.clone(), self.checker.in_library));
         };
-        let size = self.shaped("unit", Shape::Quantity, size);
+        let mut size = self.shaped("unit", Shape::Quantity, size);
+        self.pin(&mut size);
         match size.constant() {
             Some(value) if value > 0.0 && value.is_finite() => {
                 return Some(NamedUnit::multiple(name.text.clone(), value, &size.ty.unit()));
@@ -232,68 +238,5 @@ impl Scope<'_> {
             }
         }
         None
-    }
-
-    fn data(&mut self, data: &ast::Data) -> (DataPlan, Type) {
-        let path = self.part("from", Shape::Text, &data.path);
-        for option in data.options.iter().filter(|option| option.name.is_none()) {
-            self.report(Code::Arguments.at(
-                option.value.span,
-                "an option needs its name",
-                "write it as in `(sheet: \"Units\")`",
-            ));
-        }
-        let label = |option: &ast::Argument| {
-            option.name.as_ref().map_or("option".into(), |name| name.text.clone())
-        };
-        let values = data
-            .options
-            .iter()
-            .map(|option| self.shaped(&label(option), Shape::Text, &option.value))
-            .collect();
-        let callee = Name { text: "data".into(), span: data.name.span };
-        let options = self.arrange(
-            &callee,
-            &DataPlan::OPTIONS.map(|name| (name, false)),
-            &data.options,
-            values,
-        );
-        let options = options
-            .unwrap_or_default()
-            .into_iter()
-            .map(|option| Some(self.routine(option?)))
-            .collect();
-        if data.columns.is_empty() {
-            self.report(Code::Fields.at(
-                data.name.span,
-                "no columns are named",
-                "list those to read: `{ capacity: MW, name: text }`",
-            ));
-        }
-        let mut columns: Vec<_> = data.columns.iter().map(|column| self.column(column)).collect();
-        let row =
-            Type::record(columns.iter().map(|column| (column.name.clone(), column.ty.clone())));
-        let distinct = self.all_distinct(data.columns.iter().map(|column| &column.name));
-        columns.sort_by(|a, b| a.name.cmp(&b.name));
-        (
-            DataPlan { path, options, columns },
-            if distinct { Type::list(row) } else { Type::Unknown },
-        )
-    }
-
-    fn column(&mut self, column: &ast::Column) -> ColumnPlan {
-        let mut ty = self.annotation(&column.annotation);
-        if matches!(ty, Type::List(_) | Type::Block { .. } | Type::Date) {
-            let message = format!("a cell cannot hold {}", ty.phrase());
-            ty = self
-                .fail(Code::Type.at(
-                    column.span,
-                    message,
-                    "a column is `number`, `text`, `bool` or a unit such as `MW`",
-                ))
-                .ty;
-        }
-        let header = column.header.as_ref().map(|header| self.part("from", Shape::Text, header));
-        ColumnPlan { name: column.name.text.clone(), header, ty, span: column.span }
     }
 }

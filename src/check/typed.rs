@@ -1,5 +1,6 @@
 //! The typed form: what runs. Names are slots, and numbers are in base units.
 
+use super::dependence::Guard;
 use super::signature::Signature;
 use super::types::Type;
 use super::unit::Scale;
@@ -27,6 +28,8 @@ pub struct Expr {
 #[derive(Debug)]
 pub enum Kind {
     Number(f64),
+    /// A constant that comes from `param`s, and how to compute it where a study replaces them.
+    Folded(f64, Box<Expr>),
     Bool(bool),
     Literal(Arc<String>),
     /// The parts, each shown as text, joined.
@@ -57,6 +60,10 @@ pub enum Kind {
     Component(Box<ComponentPlan>),
     System(Box<SystemPlan>),
     Problem(Arc<ProblemPlan>),
+    /// The first argument of a study. It has no value, since the study runs it as often as it needs.
+    Subject(Box<Subject>),
+    /// A `Subject`, and the record of its replacements.
+    WhatIf(Box<[Expr; 2]>),
     /// It has an error, and never runs.
     Broken,
 }
@@ -91,6 +98,10 @@ pub struct Instance {
     pub defaults: Vec<Option<Expr>>,
     pub in_library: bool,
     pub extent: Extent,
+    /// What stands for it in the graph of dependence. It holds no value.
+    pub slot: GlobalSlot,
+    /// What the studies in it demand of its arguments.
+    pub guards: Vec<Guard>,
 }
 
 /// How many operations an expression takes with its calls written out, and how deep they nest.
@@ -178,6 +189,50 @@ pub struct ProblemPlan {
     pub solution: Vec<LocalSlot>,
 }
 
+/// What a study asks about.
+#[derive(Debug)]
+pub struct Subject {
+    pub value: Expr,
+    /// The `let`s of the problem around it that must be computed again first.
+    pub lets: Vec<Step>,
+    /// One, except that `sensitivity` has one for each `param`.
+    pub replacements: Vec<Arc<Replacement>>,
+    /// Where `largest` and `smallest` put their variable.
+    pub variable: Option<LocalSlot>,
+    /// Its level as a binder, if it runs more than once.
+    pub loop_level: Option<u32>,
+    /// The `param`s that the study's own result depends on through it.
+    pub uses: Vec<GlobalSlot>,
+}
+
+/// Some `param`s that are replaced together.
+#[derive(Debug)]
+pub struct Replacement {
+    /// In the order of their places in the record that names them.
+    pub params: Vec<Param>,
+    /// All else that the subject needs and that depends on them, by rising slot.
+    pub affected: Vec<(GlobalSlot, Recipe)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Param {
+    pub slot: GlobalSlot,
+    pub name: Arc<str>,
+    pub ty: Type,
+    /// Where it fixes a unit's size or power, if it does. Then it cannot be replaced.
+    pub pinned: Option<Span>,
+}
+
+/// How a global slot is filled again.
+#[derive(Debug, Clone)]
+pub enum Recipe {
+    Define(Arc<str>, Arc<Routine>),
+    /// By the session, which has read the table before.
+    Table,
+    /// By the expression that asks for it.
+    Memo,
+}
+
 impl Timed {
     fn expr_mut(&mut self) -> Option<&mut Expr> {
         Arc::get_mut(&mut self.expr)
@@ -192,7 +247,14 @@ impl Kind {
             Number(_) | Bool(_) | Literal(_) | Global(_) | Local(_) | Broken => Vec::new(),
             Text(parts) | List(parts) | Record(parts) => parts.iter_mut().collect(),
             Once(_, inner) | Scaled(inner, _) | Not(inner) | Field(inner, _) => vec![inner],
-            DatePart(dates, _) => vec![dates],
+            DatePart(inner, _) | Folded(_, inner) => vec![inner],
+            WhatIf(pair) => pair.iter_mut().collect(),
+            Subject(subject) => subject
+                .lets
+                .iter_mut()
+                .map(|step| &mut step.expr)
+                .chain([&mut subject.value])
+                .collect(),
             And(pair) | Or(pair) | Arithmetic(_, pair) | Compare(_, pair) => {
                 pair.iter_mut().collect()
             }
@@ -260,9 +322,13 @@ impl Expr {
         Self::new(Kind::Broken, Type::Unknown, span)
     }
 
-    /// Its value, if the checker knows it.
+    /// Its value, if the checker knows it. Only for the checker: in a study it may have another.
     pub fn constant(&self) -> Option<f64> {
-        if let Kind::Number(value) = self.kind { Some(value) } else { None }
+        if let Kind::Number(value) | Kind::Folded(value, _) = self.kind {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn literal(&self) -> Option<&str> {

@@ -76,6 +76,28 @@ impl NamedUnit {
     }
 }
 
+/// Units by their names.
+pub struct KnownUnits(pub(super) rustc_hash::FxHashMap<Arc<str>, Arc<NamedUnit>>);
+
+impl KnownUnits {
+    /// The unit that a file names. Takes `m3/h`-style spellings too, as spreadsheets have them.
+    pub fn read(&self, written: &str) -> Option<Unit> {
+        let written = written.trim();
+        if ["-", "1"].contains(&written) {
+            return Some(Unit::Plain);
+        }
+        let spelled = written.strip_prefix("1/").map_or(written.into(), |rest| format!("/{rest}"));
+        let respellings = [("/", " per "), ("²", "^2"), ("³", "^3"), ("m3", "m^3"), ("m2", "m^2")];
+        let spelled = respellings.iter().fold(spelled, |text, (from, to)| text.replace(from, to));
+        [written, spelled.trim()].into_iter().find_map(|text| {
+            let factors = crate::syntax::parse_unit(text)?.factors.into_iter();
+            let factors =
+                factors.map(|(name, power)| Some((self.0.get(&name.text)?.clone(), power)));
+            Some(Unit::new(factors.collect::<Option<_>>()?)).filter(Unit::is_moderate)
+        })
+    }
+}
+
 type Factor = (Arc<NamedUnit>, i32);
 type Factors = Vec<Factor>;
 

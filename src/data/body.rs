@@ -1,62 +1,76 @@
 //! The rows below the header: which of them are data, and which are not.
 
-use std::cell::LazyCell;
-
-use super::column::Reader;
+use super::alignment::Alignment;
+use super::column::{self, ColumnReader};
 use super::decimal::{self, Custom};
-use super::grid::{Cell, EMPTY, Row, Rows};
+use super::grid::{Cell, EMPTY, Row, Rows, is_missing};
 use super::header::Header;
-use super::number::{self, Mark};
-use super::shape::Shape;
+use super::options::Settings;
 use super::totals::{self, Suspect};
 use super::wording::{counted, quoted};
-use super::{Cells, Culprit, Table, Trouble, Troubles, Wanted, check_size, of_file};
+use super::{Culprit, Table, Trouble, Troubles, check_size, missing, number, of_file, unit_row};
 
 const MAX_WARNINGS: usize = 5;
 
 pub struct Layout {
     /// `None` for a workbook, whose cells cannot slip sideways.
     pub separator: Option<u8>,
-    pub decimal: Option<Mark>,
     pub custom: Custom,
 }
 
 pub fn read<'a>(
     header: &Header,
-    rows: impl Rows<'a>,
+    mut rows: impl Rows<'a>,
     layout: &Layout,
-    wanted: &[Wanted],
+    settings: &Settings,
 ) -> Result<Table, Troubles> {
-    let places = header.locate(wanted)?;
-    let reader = |(&place, wanted): (&usize, &Wanted)| {
-        (place, Reader::new(&header.names[place], wanted.kind, layout.decimal, !header.all_quoted))
-    };
     let mut body = Body {
         header,
-        readers: places.iter().zip(wanted).map(reader).collect(),
-        shape: layout.separator.map(|separator| Shape::new(header, separator)),
-        length: 0,
+        readers: column::readers(header, settings)?,
+        alignment: layout.separator.map(|separator| Alignment::new(header, separator)),
+        numbers: Vec::new(),
         last_row: header.row,
         last_start: 0,
         note: None,
         suspects: Vec::new(),
         warnings: Vec::new(),
     };
+    let (mut rest, mut units) = (rows.clone(), None);
+    if let Some(first) = next_filled(&mut rest) {
+        let second = next_filled(&mut rest.clone());
+        units =
+            unit_row::take(&first, second.as_ref(), &mut body.readers, settings.request.is_unit)?;
+        if units.is_some() {
+            body.alignment.as_mut().map(|it| it.check(&first)).transpose().map_err(of_file)?;
+            (rows, body.last_row) = (rest, first.number);
+        }
+    }
     let (mut rest, mut row) = (rows.clone(), Row::default());
     while rest.advance(&mut row) {
         body.take(&mut row).map_err(of_file)?;
-        check_size(body.length, wanted.len())?;
+        check_size(body.numbers.len(), body.readers.len())?;
     }
-    body.finish(layout.custom, || decimal::marks_in(rows))
+    let mut table = body.finish(settings, layout.custom, || decimal::marks_in(rows))?;
+    table.notes.splice(..0, units);
+    Ok(table)
+}
+
+fn next_filled<'a>(rows: &mut impl Rows<'a>) -> Option<Row<'a>> {
+    let mut row = Row::default();
+    while rows.advance(&mut row) {
+        if !row.cells.iter().all(Cell::is_empty) {
+            return Some(row);
+        }
+    }
+    None
 }
 
 struct Body<'h> {
     header: &'h Header,
-    /// Each with its place in a row.
-    readers: Vec<(usize, Reader)>,
-    shape: Option<Shape>,
-    /// How many rows of data were read.
-    length: usize,
+    readers: Vec<ColumnReader<'h>>,
+    alignment: Option<Alignment>,
+    /// The number of each row of data so far.
+    numbers: Vec<usize>,
     last_row: usize,
     /// The first cell with content in the last row of data.
     last_start: usize,
@@ -87,37 +101,53 @@ impl Body<'_> {
                 "fill in the row or delete it; keep one table in each file or sheet",
             ));
         }
-        if lone_column && self.length > 0 && row.number > self.last_row + 1 {
-            self.warn(Trouble::new(
-                format!("row {} is empty and was left out", self.last_row + 1),
-                "if a value is missing there, fill it in; if not, delete the row",
-            ));
+        if lone_column && row.number > self.last_row + 1 {
+            self.take_gap(row.number);
         }
-        if let Some(warning) = self.shape.as_mut().map(|s| s.check(row)).transpose()?.flatten() {
+        if let Some(warning) = self.alignment.as_mut().map(|s| s.check(row)).transpose()?.flatten()
+        {
             self.warn(warning);
         }
         // A row's number or code may stand before its name.
         let second = row.cells.get(start + 1).filter(|cell| !exact(cell)).and_then(Cell::text);
         let named = [Some(label), second.filter(|text| !text.contains(' '))];
         let label = named.into_iter().flatten().find(|text| totals::is_label(text));
-        if label.is_some() || start > self.last_start && self.length > 0 {
+        if label.is_some() || start > self.last_start && !self.numbers.is_empty() {
             let label = label.unwrap_or_default().to_owned();
-            self.suspects.push(Suspect { place: self.length, row: row.number, label });
+            self.suspects.push(Suspect { place: self.numbers.len(), row: row.number, label });
         }
-        for (place, reader) in &mut self.readers {
-            reader.push(row.cells.get(*place).unwrap_or(&EMPTY), row.number);
-        }
-        (self.length, self.last_row, self.last_start) = (self.length + 1, row.number, start);
+        self.readers.iter_mut().for_each(|reader| reader.push(reader.cell_in(row), row.number));
+        self.numbers.push(row.number);
+        (self.last_row, self.last_start) = (row.number, start);
         Ok(())
+    }
+
+    /// The empty rows before the row `next`, in a table of one column, where they may be cells.
+    fn take_gap(&mut self, next: usize) {
+        let allows_missing = self.readers.iter().all(|reader| reader.allows_missing);
+        match (allows_missing, self.numbers.is_empty()) {
+            (true, false) => {
+                for number in (self.last_row + 1..next).take(super::MAX_ROWS) {
+                    self.readers.iter_mut().for_each(|reader| reader.push(&EMPTY, number));
+                    self.numbers.push(number);
+                }
+            }
+            (false, true) => {}
+            _ => self.warn(Trouble::new(
+                format!("row {} is empty and was left out", self.last_row + 1),
+                "if a value is missing there, fill it in; if not, delete the row",
+            )),
+        }
     }
 
     /// Whether the row is no data: a comment, the header again, a total or a footnote.
     fn set_aside(&mut self, row: &Row, start: usize, label: &str) -> bool {
-        let readable = || {
-            let fits = |(place, reader): &(usize, Reader)| {
-                reader.accepts(row.cells.get(*place).unwrap_or(&EMPTY))
-            };
-            self.readers.iter().all(fits)
+        let readable = || self.readers.iter().all(|reader| reader.accepts(reader.cell_in(row)));
+        let readable_with_defaults = || {
+            self.readers.iter().all(|reader| {
+                let cell = reader.cell_in(row);
+                reader.accepts(cell) || reader.allows_missing && reader.is_missing(cell)
+            })
         };
         let alone = || row.cells[start + 1..].iter().all(Cell::is_empty);
         let repeats_header = || {
@@ -128,13 +158,23 @@ impl Body<'_> {
         let number = row.number;
         if label == "#" || label.starts_with("# ") {
             if alone() && self.header.named() > 1 || !readable() {
+                // A comment is no empty cell of a table with one column.
+                if self.header.named() == 1 && number == self.last_row + 1 {
+                    self.last_row = number;
+                }
                 return true;
             }
-        } else if totals::is_label(label) && !readable() {
+        } else if totals::is_label(label) && !readable_with_defaults() {
+            if self.header.named() == 1 {
+                self.last_row = number;
+            }
             self.warn(totals::left_out(number, label));
             return true;
         }
-        if label.starts_with('#') && !label[1..].bytes().all(|byte| byte.is_ascii_digit()) {
+        if label.starts_with('#')
+            && !is_missing(label)
+            && !label[1..].bytes().all(|byte| byte.is_ascii_digit())
+        {
             self.warn(Trouble::new(
                 format!("row {number} starts with `#`, but was read as data"),
                 "delete the row if it is a comment; if not, put its first cell in quotes",
@@ -149,7 +189,7 @@ impl Body<'_> {
                 "delete the row if it is not data",
             ));
         } else if number > self.last_row + 1
-            && self.length > 0
+            && !self.numbers.is_empty()
             && !label.is_empty()
             && alone()
             && number::read(label).is_none()
@@ -170,31 +210,14 @@ impl Body<'_> {
 
     fn finish(
         mut self,
+        settings: &Settings,
         custom: Custom,
         marks_in_file: impl FnOnce() -> [bool; 2],
     ) -> Result<Table, Troubles> {
-        let marks_in_file = LazyCell::new(marks_in_file);
-        let (mut columns, mut warnings, mut faults) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, (_, mut reader)) in self.readers.into_iter().enumerate() {
-            let outcome = match (reader.fault(), &mut reader.column.cells) {
-                (Some(fault), _) => Err(fault),
-                (None, Cells::Numbers(values)) => {
-                    reader.marks.settle(values, &reader.column.header, custom, || *marks_in_file)
-                }
-                (None, _) => Ok(None),
-            };
-            match outcome {
-                Ok(warning) => warnings.extend(warning.map(|w| (Culprit::Column(index), w))),
-                Err(fault) => faults.push((Culprit::Column(index), fault)),
-            }
-            warnings.extend(reader.mixed_percentages().map(|w| (Culprit::Column(index), w)));
-            columns.push(reader.column);
-        }
-        if !faults.is_empty() {
-            return Err(faults);
-        }
-        self.suspects.retain(|row| !row.label.is_empty() || row.place + 1 == self.length);
-        let mut of_rows = totals::remove(&mut columns, &self.suspects, self.last_row);
+        let mut table = column::finish(self.readers, settings, custom, marks_in_file)?;
+        self.suspects.retain(|row| !row.label.is_empty() || row.place + 1 == self.numbers.len());
+        let mut of_rows = totals::remove(&mut table.columns, &mut self.numbers, &self.suspects);
+        table.notes.extend(missing::skip_rows(&mut table.columns, &self.numbers, settings.request));
         of_rows.extend(self.note.map(|(number, text)| {
             Trouble::new(
                 format!("row {number} ({}) was left out, as a note below the table", quoted(&text)),
@@ -209,7 +232,7 @@ impl Body<'_> {
                 format!("more rows were left out or are in doubt than these {shown} show");
             of_rows.push(Trouble::new(message, "mend these rows to see the others"));
         }
-        warnings.extend(of_rows.into_iter().map(|warning| (Culprit::File, warning)));
-        Ok(Table { columns, warnings })
+        table.warnings.extend(of_rows.into_iter().map(|warning| (Culprit::File, warning)));
+        Ok(table)
     }
 }

@@ -30,6 +30,8 @@ pub struct Marks {
     doubt: Option<Example>,
     /// For each such number, its place and its value under a decimal comma.
     comma_values: Vec<(usize, f64)>,
+    /// Whether it has a whole number.
+    has_wholes: bool,
 }
 
 impl Marks {
@@ -38,7 +40,10 @@ impl Marks {
     pub fn note(&mut self, reading: Reading, place: usize, row: usize, text: &str) -> f64 {
         let example = || Example { row, text: text.to_owned() };
         match reading {
-            Reading::Plain(value) => value,
+            Reading::Plain(value) => {
+                self.has_wholes = true;
+                value
+            }
             Reading::Only(mark, value) => {
                 self.proofs[mark as usize].get_or_insert_with(example);
                 value
@@ -75,8 +80,7 @@ impl Marks {
             ([Some(_), None], _) | (_, None) => (Mark::Point, None),
             ([None, Some(_)], _) => (Mark::Comma, None),
             ([None, None], Some(doubt)) => {
-                let among_wholes = self.comma_values.len() < values.len();
-                doubt.judge(&header, custom, marks_in_file(), among_wholes)?
+                doubt.judge(&header, custom, marks_in_file(), self.has_wholes)?
             }
         };
         if mark == Mark::Comma {

@@ -6,9 +6,10 @@ use super::grid::{Row, Rows};
 use super::header::Header;
 use super::options::{self, Format, Settings};
 use super::split::Splitter;
-use super::{Culprit, Kind, Table, Trouble, Troubles, Wanted, of_file};
+use super::{ColumnType, Culprit, Table, Trouble, Troubles, of_file};
 
-pub fn read(text: &str, settings: &Settings, wanted: &[Wanted]) -> Result<Table, Troubles> {
+pub fn read(text: &str, settings: &Settings) -> Result<Table, Troubles> {
+    let wanted = settings.request.wanted;
     let (declared, text) = declared_separator(text);
     if let (Some(given), Some(declared)) = (settings.separator, declared)
         && given != declared
@@ -35,7 +36,7 @@ pub fn read(text: &str, settings: &Settings, wanted: &[Wanted]) -> Result<Table,
     let (mut separator, (mut header, mut rows)) = best.ok_or_else(empty)?;
     let lone_column = header.width() == 1 && stated.is_none();
     if lone_column {
-        let numeric = wanted.iter().any(|column| column.kind == Kind::Number);
+        let numeric = wanted.iter().any(|column| column.kind == ColumnType::Number);
         (separator, (header, rows)) = find(lone_separator(text, numeric)).ok_or_else(empty)?;
     }
     let custom = match separator {
@@ -44,8 +45,8 @@ pub fn read(text: &str, settings: &Settings, wanted: &[Wanted]) -> Result<Table,
         b';' => Custom::Unknown,
         _ => Custom::LikelyPoint,
     };
-    let layout = Layout { separator: Some(separator), decimal: settings.decimal, custom };
-    body::read(&header, rows, &layout, wanted)
+    let layout = Layout { separator: Some(separator), custom };
+    body::read(&header, rows, &layout, settings)
 }
 
 /// Takes off a first line such as `sep=;`, which spreadsheets neither show nor count.

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Trouble, totals};
+use crate::date::Date;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell<'a> {
@@ -18,8 +19,14 @@ pub enum Cell<'a> {
     /// A fraction that its sheet shows as a percentage.
     Percent(f64),
     Bool(bool),
-    /// A date, time or duration of a workbook, in ISO form.
-    Date(Box<str>),
+    /// A workbook's date, and whether it has a time of day.
+    Date(Date, bool),
+    /// A workbook's time of day or duration, or a date that it keeps as text.
+    Clock(Box<str>),
+    /// A workbook's error value, such as `#CALC!`.
+    Error(Box<str>),
+    /// A formula whose stored result is 0, in a workbook that asks to be computed again.
+    DoubtfulZero,
     /// A formula whose result the workbook does not hold.
     Uncomputed,
 }
@@ -47,7 +54,12 @@ impl Cell<'_> {
             Cell::Exact(text) => trim(text).into(),
             Cell::Number(value) | Cell::Percent(value) => value.to_string().into(),
             Cell::Bool(value) => value.to_string().into(),
-            Cell::Date(text) => Cow::Borrowed(text),
+            Cell::Date(date, false) => date.civil().date().to_string().into(),
+            Cell::Date(date, true) => {
+                format!("{} {:.0}", date.civil().date(), date.civil().time()).into()
+            }
+            Cell::Clock(text) | Cell::Error(text) => Cow::Borrowed(text),
+            Cell::DoubtfulZero => "0".into(),
             Cell::Uncomputed => "=…".into(),
         }
     }
@@ -94,11 +106,14 @@ pub fn as_typed(text: &str) -> Cow<'_, str> {
 /// Whether this is what people and programs write where they have no value.
 pub fn is_missing(text: &str) -> bool {
     const WORDS: [&str; 6] = ["", "NA", "N/A", "NaN", "null", "<NA>"];
-    const ERRORS: [&str; 8] =
-        ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];
+    const ERRORS: &str = "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC! #FIELD! \
+        #BLOCKED! #CONNECT! #BUSY! #UNKNOWN! #PYTHON! #EXTERNAL! #TIMEOUT! #DATA! #GETTING_DATA #ERROR!";
+    let is_text = |word: &str| word.eq_ignore_ascii_case(text);
+    if text.starts_with('#') {
+        return ERRORS.split(' ').any(is_text);
+    }
     // `Na` is sodium and `Nan` a name.
-    !["Na", "Nan"].contains(&text)
-        && WORDS.iter().chain(&ERRORS).any(|word| word.eq_ignore_ascii_case(text))
+    !["Na", "Nan"].contains(&text) && WORDS.into_iter().any(is_text)
 }
 
 /// Whether this text would be split, trimmed or taken for something else without quotes.

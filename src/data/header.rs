@@ -11,6 +11,8 @@ use super::{Culprit, Trouble, Troubles, Wanted, number, of_file};
 pub const SEARCHED_ROWS: usize = 100;
 /// Longer text is no header, and is not worth comparing.
 const MAX_HEADER_BYTES: usize = 1000;
+/// What files write for the unit of a plain number.
+pub const NO_UNIT: [&str; 4] = ["", "-", "–", "1"];
 
 pub struct Header {
     pub row: usize,
@@ -32,7 +34,7 @@ impl Header {
         let all_quoted = row.cells.iter().all(|c| c.is_empty() || matches!(c, Cell::Quoted(_)));
         let fault = row.fault.clone();
         let mut header = Self { row: row.number, names, matches: 0, all_quoted, folded, fault };
-        header.matches = wanted.iter().filter(|w| !header.places(&w.header).is_empty()).count();
+        header.matches = wanted.iter().filter(|w| !header.places(w).is_empty()).count();
         header
     }
 
@@ -79,23 +81,30 @@ impl Header {
     }
 
     /// The columns that answer to a name. Letter case decides only between several.
-    fn places(&self, wanted: &str) -> Vec<usize> {
-        let key = fold(wanted);
+    fn places(&self, wanted: &Wanted) -> Vec<usize> {
+        let key = fold(&wanted.header);
+        if wanted.is_pattern {
+            let fits = |name: &String| !name.is_empty() && fits_pattern(name, &key);
+            return (0..self.width()).filter(|&i| self.folded[i].iter().any(fits)).collect();
+        }
+        let wanted = wanted.header.as_str();
         let alike: Vec<_> = (0..self.width()).filter(|&i| self.folded[i].contains(&key)).collect();
         let same = |&i: &usize| [&self.names[i], split_unit(&self.names[i]).0].contains(&wanted);
         let exact: Vec<_> = alike.iter().copied().filter(same).collect();
         if exact.len() == 1 { exact } else { alike }
     }
 
-    /// Where each wanted column is.
-    pub fn locate(&self, wanted: &[Wanted]) -> Result<Vec<usize>, Troubles> {
+    /// For each column to read, the index of the wanted one that it answers, and its place in a row.
+    pub fn locate(&self, wanted: &[Wanted]) -> Result<Vec<(usize, usize)>, Troubles> {
         if let Some(fault) = &self.fault {
             return Err(of_file(fault.clone()));
         }
         let (mut places, mut troubles) = (Vec::new(), Vec::new());
-        for (index, Wanted { header, .. }) in wanted.iter().enumerate() {
-            match self.places(header)[..] {
-                [place] => places.push(place),
+        for (index, wanted @ Wanted { header, is_pattern, .. }) in wanted.iter().enumerate() {
+            match self.places(wanted)[..] {
+                [] if *is_pattern => troubles.push((Culprit::Column(index), self.unfitted(header))),
+                ref all if *is_pattern => places.extend(all.iter().map(|place| (index, *place))),
+                [place] => places.push((index, place)),
                 [] => troubles.push((Culprit::Column(index), self.missing(header))),
                 [a, b, ..] => troubles.push((Culprit::Column(index), self.doubled(header, a, b))),
             }
@@ -103,14 +112,29 @@ impl Header {
         if troubles.is_empty() { Ok(places) } else { Err(troubles) }
     }
 
+    fn unfitted(&self, pattern: &str) -> Trouble {
+        let names: Vec<_> = self.names.iter().filter(|name| !name.is_empty()).collect();
+        Trouble::new(
+            format!("no column fits the pattern {}", quoted(pattern)),
+            format!("`*` stands for any text; the columns are {}", listed(&names)),
+        )
+    }
+
     fn missing(&self, wanted: &str) -> Trouble {
         let names: Vec<_> = self.names.iter().filter(|name| !name.is_empty()).collect();
         let numbers = names.iter().filter(|name| number::read(name).is_some()).count();
         let advice = match nearest(wanted, &names) {
-            Some(near) if !near.contains(char::is_control) && near.len() < 100 => {
+            Some(near)
+                if !wanted.contains('*')
+                    && !near.contains(char::is_control)
+                    && near.len() < 100 =>
+            {
                 let escape = |text: String, c: char| text.replace(c, &format!("\\{c}"));
                 let literal = ['\\', '"', '{', '}'].into_iter().fold(near.to_owned(), escape);
                 format!("did you mean `from \"{literal}\"`?")
+            }
+            _ if wanted.contains('*') => {
+                "to read every column that fits, put the type in brackets, as in `[MW]`;".into()
             }
             _ if self.matches == 0 && 2 * numbers > names.len() => {
                 "the table needs a row of headers above its numbers;".into()
@@ -136,11 +160,28 @@ impl Header {
     }
 }
 
+fn fits_pattern(name: &str, pattern: &str) -> bool {
+    let Some((first, others)) = pattern.split_once('*') else { return name == pattern };
+    let (middle, last) = others.rsplit_once('*').unwrap_or(("", others));
+    let inside = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    let follow = |inside| {
+        middle.split('*').try_fold(inside, |rest: &str, part| Some(rest.split_once(part)?.1))
+    };
+    inside.and_then(follow).is_some()
+}
+
+/// Whether a header such as `FOR (%)` speaks of percentages, though not as its unit.
+pub fn says_percent(header: &str) -> bool {
+    let header = fold(header);
+    let last = header.trim_end_matches([')', ' ']);
+    header.contains("(%)") || ["%", "percent", "per cent"].iter().any(|end| last.ends_with(end))
+}
+
 /// Parts `capacity [kW]` into its name and its unit.
 pub fn split_unit(header: &str) -> (&str, Option<&str>) {
     match header.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')) {
         Some((name, unit)) if !trim(name).is_empty() => {
-            (trim(name), Some(trim(unit)).filter(|unit| !["", "-", "–", "1"].contains(unit)))
+            (trim(name), Some(trim(unit)).filter(|unit| !NO_UNIT.contains(unit)))
         }
         _ => (header, None),
     }

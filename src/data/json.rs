@@ -2,12 +2,16 @@
 
 use serde_json::{Map, Value};
 
-use super::column::Reader;
+use super::column::{self, ColumnReader};
+use super::decimal::Custom;
 use super::grid::{Cell, EMPTY, Row};
 use super::header::Header;
-use super::number::Mark;
+use super::options::Settings;
 use super::wording::quoted;
-use super::{Culprit, Kind, Table, Trouble, Troubles, Wanted, check_size, of_file};
+use super::{
+    ColumnType, Culprit, MAX_COLUMNS, Table, Trouble, Troubles, check_size, missing, of_file,
+    unit_row,
+};
 
 /// Parsed JSON takes many times the room of its text.
 const MAX_JSON_BYTES: usize = 64 << 20;
@@ -15,26 +19,50 @@ const SHAPE: &str = "write an array of objects, as in `[{\"name\": \"a\", \"cost
 
 type Object = Map<String, Value>;
 
-pub fn read(text: &str, wanted: &[Wanted]) -> Result<Table, Troubles> {
-    let objects = objects(text).map_err(of_file)?;
-    check_size(objects.len(), wanted.len())?;
-    let keys: Vec<&str> = match objects.first() {
-        None => wanted.iter().map(|column| &column.header[..]).collect(),
-        Some(first) => {
-            let keys: Vec<&str> = first.keys().map(String::as_str).collect();
-            let cells = keys.iter().map(|&key| Cell::Text(key.into())).collect();
-            let header = Header::new(&Row { cells, ..Row::default() }, wanted);
-            header.locate(wanted)?.into_iter().map(|place| keys[place]).collect()
-        }
-    };
-    let (mut columns, mut faults) = (Vec::new(), Vec::new());
-    for (index, (key, wanted)) in keys.into_iter().zip(wanted).enumerate() {
-        match column(&objects, key, wanted.kind) {
-            Ok(reader) => columns.push(reader.column),
-            Err(fault) => faults.push((Culprit::Column(index), fault)),
-        }
+pub fn read(text: &str, settings: &Settings) -> Result<Table, Troubles> {
+    let (objects, request) = (objects(text).map_err(of_file)?, settings.request);
+    // An empty array has every column that is asked for.
+    let asked = request.wanted.iter().map(|column| &column.header).filter(|_| objects.is_empty());
+    let mut seen = rustc_hash::FxHashSet::default();
+    let keys = objects.iter().flat_map(Object::keys).chain(asked).filter(|key| seen.insert(*key));
+    let keys: Vec<_> = keys.take(MAX_COLUMNS + 1).collect();
+    if keys.len() > MAX_COLUMNS {
+        let message = format!("the table has more than {MAX_COLUMNS} keys, which is the limit");
+        return Err(of_file(Trouble::new(message, SHAPE)));
     }
-    if faults.is_empty() { Ok(Table { columns, warnings: Vec::new() }) } else { Err(faults) }
+    let cells = keys.iter().map(|key| Cell::Text(key.as_str().into())).collect();
+    let header = Header::new(&Row { cells, ..Row::default() }, request.wanted);
+    let mut readers = column::readers(&header, settings)?;
+    check_size(objects.len(), readers.len())?;
+    let row = |index: usize| {
+        let object = objects.get(index)?;
+        let cell =
+            |key: &&String| cell(split_quantity(value_in(object, key)).0, ColumnType::Number);
+        Some(Row { number: index + 1, cells: keys.iter().map(cell).collect(), ..Row::default() })
+    };
+    let units = match row(0) {
+        Some(first) => unit_row::take(&first, row(1).as_ref(), &mut readers, request.is_unit)?,
+        None => None,
+    };
+    let numbers: Vec<_> = (1..=objects.len()).skip(usize::from(units.is_some())).collect();
+    let mut faults: Troubles = Vec::new();
+    for reader in &mut readers {
+        let key = keys[reader.place];
+        let values = numbers.iter().map(|&row| (row, value_in(&objects[row - 1], key)));
+        let fault = read_column(reader, values).err();
+        faults.extend(fault.map(|fault| (Culprit::Column(reader.column.wanted), fault)));
+    }
+    if !faults.is_empty() {
+        return Err(faults);
+    }
+    let mut table = column::finish(readers, settings, Custom::Point, || [true, false])?;
+    table.notes.extend(units);
+    table.notes.extend(missing::skip_rows(&mut table.columns, &numbers, request));
+    Ok(table)
+}
+
+fn value_in<'o>(object: &'o Object, key: &str) -> &'o Value {
+    object.get(key).unwrap_or(&Value::Null)
 }
 
 fn objects(text: &str) -> Result<Vec<Object>, Trouble> {
@@ -45,24 +73,32 @@ fn objects(text: &str) -> Result<Vec<Object>, Trouble> {
     }
     serde_json::from_str(text).map_err(|error| {
         let place = format!("line {}, column {}", error.line(), error.column());
-        let problem = if error.is_data() { "is not a table" } else { "is not valid JSON" };
-        Trouble::new(format!("the file {problem}: see {place}"), SHAPE)
+        if error.is_data() {
+            return Trouble::new(format!("the file is not a table: see {place}"), SHAPE);
+        }
+        let cause = error.to_string().replace("EOF", "the file ends");
+        let cause = cause.split(" at line ").next().unwrap_or_default();
+        let help = "mend it there; JSON has no comments, single quotes, `NaN` or comma before a closing bracket";
+        Trouble::new(format!("the file is not valid JSON: {cause}, at {place}"), help)
     })
 }
 
-fn column(objects: &[Object], key: &str, kind: Kind) -> Result<Reader, Trouble> {
-    let mut reader = Reader::new(key, kind, Some(Mark::Point), true);
+fn read_column<'v>(
+    reader: &mut ColumnReader,
+    values: impl Iterator<Item = (usize, &'v Value)>,
+) -> Result<(), Trouble> {
+    let (key, kind) = (&reader.column.header.clone(), reader.kind());
     let mut first: Option<(usize, Option<&str>)> = None;
-    for (object, row) in objects.iter().zip(1..) {
-        let (value, unit) = match object.get(key).unwrap_or(&Value::Null) {
-            value if kind == Kind::Number => split_quantity(value),
+    for (row, value) in values {
+        let (value, unit) = match value {
+            value if kind == ColumnType::Number => split_quantity(value),
             value => (value, None),
         };
         let cell = cell(value, kind);
         reader.push(&cell, row);
         // A bare 0 or infinity fits any unit.
         let fits_any = || ["0", "inf", "-inf"].contains(&&*cell.shown());
-        if unit.is_none() && (fits_any() || !reader.accepts(&cell)) {
+        if unit.is_none() && (fits_any() || !reader.accepts(&cell) || reader.is_missing(&cell)) {
             continue;
         }
         let (first_row, first_unit) = *first.get_or_insert((row, unit));
@@ -75,14 +111,14 @@ fn column(objects: &[Object], key: &str, kind: Kind) -> Result<Reader, Trouble> 
         }
     }
     if let Some((_, Some(unit))) = first {
-        if key.ends_with(']') {
+        if key.ends_with(']') || reader.column.unit.is_some() {
             let message =
                 format!("column {} has a unit in its name and in its values", quoted(key));
             return Err(Trouble::new(message, "remove one of them"));
         }
         reader.column.unit = Some(unit.to_owned());
     }
-    reader.fault().map_or(Ok(reader), Err)
+    Ok(())
 }
 
 fn split_quantity(value: &Value) -> (&Value, Option<&str>) {
@@ -92,12 +128,16 @@ fn split_quantity(value: &Value) -> (&Value, Option<&str>) {
     }
 }
 
-fn cell(value: &Value, kind: Kind) -> Cell<'_> {
+fn cell(value: &Value, kind: ColumnType) -> Cell<'_> {
     match value {
         Value::Null => EMPTY,
         Value::Bool(truth) => Cell::Bool(*truth),
-        Value::Number(number) if kind != Kind::Text => number.as_f64().map_or(EMPTY, Cell::Number),
-        Value::String(text) if kind == Kind::Text || !text.contains(',') => Cell::Exact(text),
+        Value::Number(number) if kind != ColumnType::Text => {
+            number.as_f64().map_or(EMPTY, Cell::Number)
+        }
+        Value::String(text) if kind != ColumnType::Number || !text.contains(',') => {
+            Cell::Exact(text)
+        }
         _ => Cell::Text(value.to_string().into()),
     }
 }

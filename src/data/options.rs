@@ -2,17 +2,22 @@
 
 use encoding_rs::Encoding;
 
+use super::missing::MissingWords;
 use super::number::Mark;
 use super::wording::quoted;
-use super::{Culprit, Trouble, Troubles, of_file};
+use super::{Culprit, Request, Trouble, Troubles, of_file};
 
 /// The options as the script gives them.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Options {
     pub sheet: Option<String>,
     pub decimal: Option<String>,
     pub separator: Option<String>,
     pub encoding: Option<String>,
+    /// More words that mean a missing cell.
+    pub missing: Vec<String>,
+    pub skip_missing: bool,
+    pub day_first: Option<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +28,9 @@ pub enum Format {
     Json,
 }
 
-pub struct Settings {
+pub struct Settings<'a> {
+    pub request: Request<'a>,
+    pub missing: MissingWords,
     pub format: Format,
     pub sheet: Option<String>,
     pub decimal: Option<Mark>,
@@ -31,8 +38,9 @@ pub struct Settings {
     pub encoding: Option<&'static Encoding>,
 }
 
-impl Settings {
-    pub fn new(extension: &str, options: &Options) -> Result<Self, Troubles> {
+impl<'a> Settings<'a> {
+    pub fn new(extension: &str, request: Request<'a>) -> Result<Self, Troubles> {
+        let options = request.options;
         let extension = extension.to_lowercase();
         let format = format(&extension).map_err(of_file)?;
         let applicable: &[&str] = match format {
@@ -42,9 +50,13 @@ impl Settings {
         };
         let mut check = Check { extension: &extension, applicable, troubles: Vec::new() };
         let settings = Self {
+            request,
+            missing: MissingWords::new(&options.missing),
             format,
             sheet: check.option("sheet", &options.sheet, |name| Ok(name.to_owned())),
-            decimal: check.option("decimal", &options.decimal, decimal),
+            decimal: check
+                .option("decimal", &options.decimal, decimal)
+                .or((format == Format::Json).then_some(Mark::Point)),
             separator: check.option("separator", &options.separator, separator),
             encoding: check.option("encoding", &options.encoding, encoding),
         };

@@ -48,7 +48,12 @@ pub fn left_out(row: usize, label: &str) -> Trouble {
 }
 
 /// Removes the suspects that add up, and gives a warning for each row worth a look.
-pub fn remove(columns: &mut [Column], suspects: &[Suspect], last_row: usize) -> Vec<Trouble> {
+/// `numbers` are the rows' own in the file.
+pub fn remove(
+    columns: &mut [Column],
+    numbers: &mut Vec<usize>,
+    suspects: &[Suspect],
+) -> Vec<Trouble> {
     let mut sums: Vec<Sums> = columns.iter().filter_map(Sums::new).collect();
     let (mut warnings, mut removed) = (Vec::new(), Vec::new());
     for Suspect { place, row, label } in suspects {
@@ -67,28 +72,21 @@ pub fn remove(columns: &mut [Column], suspects: &[Suspect], last_row: usize) -> 
         sums.iter_mut().for_each(|sums| sums.advance_to(rows - 1));
         let terms = |sums: &Sums| sums.values[..rows - 1].iter().filter(|&&x| x != 0.0).count();
         if sums.iter().any(|sums| sums.next_sums_up(1e-9, false) && terms(sums) >= MIN_TERMS) {
-            warnings.push(kept(format!("row {last_row} is the sum of the rows above it")));
+            warnings
+                .push(kept(format!("row {} is the sum of the rows above it", numbers[rows - 1])));
         }
     }
     if !removed.is_empty() {
-        for column in columns {
-            match &mut column.cells {
-                Cells::Numbers(values) => remove_places(values, &removed),
-                Cells::Texts(values) => remove_places(values, &removed),
-                Cells::Bools(values) => remove_places(values, &removed),
-            }
-        }
+        let keep = |index: usize| removed.binary_search(&index).is_err();
+        columns.iter_mut().for_each(|column| column.retain(keep));
+        *numbers =
+            (0..numbers.len()).filter(|index| keep(*index)).map(|index| numbers[index]).collect();
     }
     warnings
 }
 
 fn kept(finding: String) -> Trouble {
     Trouble::new(format!("{finding}, but was read as data"), "if it is a total, delete the row")
-}
-
-fn remove_places<T>(values: &mut Vec<T>, places: &[usize]) {
-    let mut indices = 0..;
-    values.retain(|_| indices.next().is_some_and(|index| places.binary_search(&index).is_err()));
 }
 
 /// The running sum and count of one column: since the top, and since the last total.

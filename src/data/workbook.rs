@@ -1,6 +1,6 @@
 //! `.xlsx` workbooks: which sheet holds the table.
 
-use std::io::{self, Cursor, Read};
+use std::io::Cursor;
 
 use calamine::{Reader, SheetType, SheetVisible, Xlsx};
 
@@ -9,14 +9,16 @@ use super::decimal::Custom;
 use super::decode::{OLD_OFFICE_MARK, ZIP_MARK};
 use super::header::{Header, SEARCHED_ROWS, fold};
 use super::options::Settings;
+use super::package;
 use super::sheet::{self, Book, damaged};
 use super::wording::{listed, nearest, quoted};
-use super::{Culprit, MAX_BYTES, Table, Trouble, Troubles, Wanted, of_file};
+use super::{Culprit, Table, Trouble, Troubles, Wanted, of_file};
 
 const MAX_SHEETS: usize = 1000;
 
-pub fn read(bytes: &[u8], settings: &Settings, wanted: &[Wanted]) -> Result<Table, Troubles> {
-    let mut book = open(bytes).map_err(of_file)?;
+pub fn read(bytes: &[u8], settings: &Settings) -> Result<Table, Troubles> {
+    let (wanted, bytes) = (settings.request.wanted, package::with_one_time_stamp(bytes));
+    let mut book = open(&bytes).map_err(of_file)?;
     let name = match &settings.sheet {
         Some(name) => named(&book, name).map_err(|t| vec![(Culprit::Option("sheet"), t)])?,
         None => fitting(&mut book, wanted).map_err(of_file)?,
@@ -27,8 +29,8 @@ pub fn read(bytes: &[u8], settings: &Settings, wanted: &[Wanted]) -> Result<Tabl
         let message = format!("sheet {} is empty", quoted(&name));
         of_file(Trouble::new(message, format!("the sheets are {}", listed(&names))))
     })?;
-    let layout = Layout { separator: None, decimal: settings.decimal, custom: Custom::LikelyPoint };
-    body::read(&header, rows, &layout, wanted).map_err(|mut troubles| {
+    let layout = Layout { separator: None, custom: Custom::LikelyPoint };
+    body::read(&header, rows, &layout, settings).map_err(|mut troubles| {
         for (_, trouble) in troubles.iter_mut().filter(|_| names.len() > 1) {
             trouble.message = format!("on sheet {}, {}", quoted(&name), trouble.message);
             if header.matches < wanted.len() {
@@ -52,42 +54,13 @@ fn open(bytes: &[u8]) -> Result<Book<'_>, Trouble> {
             "if it is text, give its name the ending `.csv`",
         ));
     }
-    let stale = inspect(bytes)?;
+    let stale = package::inspect(bytes)?;
     let xlsx = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     if xlsx.sheets_metadata().len() > MAX_SHEETS {
         let message = format!("the workbook has more than {MAX_SHEETS} sheets, which is the limit");
         return Err(Trouble::new(message, "save the table's sheet by itself"));
     }
-    Ok(Book { xlsx, stale })
-}
-
-/// Measures the unpacked size, since the stated one may lie, and tells whether the workbook
-/// asks for its formulas to be computed when it is opened.
-fn inspect(bytes: &[u8]) -> Result<bool, Trouble> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let (mut room, mut stale) = (MAX_BYTES + 1, false);
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(damaged)?;
-        let is_workbook = part.name_raw().ends_with(b"workbook.xml");
-        let mut part = part.take(room);
-        if is_workbook {
-            let mut xml = Vec::new();
-            part.read_to_end(&mut xml).map_err(damaged)?;
-            let xml = String::from_utf8_lossy(&xml);
-            stale |=
-                xml.contains("fullCalcOnLoad=\"1\"") || xml.contains("fullCalcOnLoad=\"true\"");
-        } else {
-            io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
-        }
-        room = part.limit();
-        if room == 0 {
-            let limit = MAX_BYTES >> 20;
-            let message =
-                format!("the workbook unpacks to more than {limit} MiB, which is the limit");
-            return Err(Trouble::new(message, "save the table's sheet as `.csv`"));
-        }
-    }
-    Ok(stale)
+    Ok(Book { xlsx, bytes, stale })
 }
 
 fn named(book: &Book, wanted: &str) -> Result<String, Trouble> {

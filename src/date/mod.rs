@@ -14,7 +14,7 @@ const EPOCH: DateTime = datetime(1970, 1, 1, 0, 0, 0, 0);
 const MICROS_IN_HOUR: f64 = 3.6e9;
 
 /// Microseconds from the start of 1970, within the years 1 to 9999.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub struct Date(i64);
 
 #[derive(Debug, Clone, Copy)]

@@ -33,6 +33,7 @@ codes! {
     Cycle "E207" "A function, declaration or file depends on itself.",
     Time "E208" "`time` is used where it has no meaning, or two.",
     Setting "E209" "`--set` names no `param` of the script.",
+    Study "E210" "A study cannot replace a name, or its value does not use it.",
     Impossible "E301" "The model has numbers that no system can have, such as a negative rate.",
     Size "E302" "Lists that must match in length do not.",
     Index "E303" "An index is outside its list.",
@@ -51,8 +52,11 @@ codes! {
     Caveat "W401" "A result is an estimate, or lies between stated bounds.",
     ImpossibleDesigns "W402" "A search met designs whose numbers are impossible, and left them out.",
     Unused "W403" "An argument had no effect.",
+    DoubtfulStudy "W404" "A study met a step or an estimate, so its result may mislead.",
     DoubtfulData "W501" "A table was read, or a chart drawn, with a doubt or with points left out.",
     Search "N401" "Says whether a design is proven best, or the best found.",
+    StudyNote "N402" "Says what a study left out, or how far its result holds.",
+    TableNote "N501" "Says which rows of a table were left out, or read as units.",
 }
 
 impl Code {

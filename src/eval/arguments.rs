@@ -30,6 +30,7 @@ pub enum Topic {
     Dynamics,
     Domains,
     Search,
+    Studies,
     Charts,
     Lists,
     Numbers,
@@ -47,6 +48,8 @@ pub enum Behaviour {
     Claim(fn(&Arguments) -> Option<Counterexample>),
     /// May take long, so it never runs while a script is checked.
     Analysis,
+    /// An analysis whose result always rests on random draws.
+    Sampling,
 }
 
 impl Behaviour {
@@ -55,7 +58,7 @@ impl Behaviour {
         match self {
             Self::Stepped(pieces) => pieces(given, result),
             Self::Claim(_) => vec![result.is_true().into()],
-            Self::Quick | Self::Analysis => Vec::new(),
+            Self::Quick | Self::Analysis | Self::Sampling => Vec::new(),
         }
     }
 }

@@ -38,7 +38,7 @@ impl Machine<'_> {
             Kind::Compare(comparison, sides) => {
                 let (a, b) = self.eval_both(sides)?;
                 Ok((!compare(*comparison, [&a, &b], sides)).then(|| {
-                    let path = a.first_difference(&b, &|a, b| are_equal([a, b], sides));
+                    let path = a.first_difference(&b, &|a, b| are_equal([a, b], sides.each_ref()));
                     let path = path.filter(|_| *comparison == Comparison::Equal);
                     compared(claim.span, [&a, &b], sides.each_ref(), &path.unwrap_or_default())
                 }))

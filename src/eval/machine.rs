@@ -1,6 +1,7 @@
 //! The evaluator: one thread's stack of frames.
 
 use super::operator::{arithmetic, compare, date_part, field, index, range};
+use super::scenario::{Place, Scenario};
 use super::shortcut::ComponentCache;
 use super::{Arguments, Behaviour, Fault, Outcome, Runtime, Value, each, show};
 use crate::check::typed::{Expr, Instance, Kind, LocalSlot, Memo, Routine};
@@ -8,6 +9,7 @@ use crate::diagnostic::{Code, Report, grouped};
 use crate::limits;
 use crate::source::Span;
 use crate::watch::Watch;
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct Machine<'r> {
@@ -28,6 +30,10 @@ pub struct Machine<'r> {
     pub(super) branch_record: Option<u64>,
     /// Kept only while a search tries designs.
     pub(super) component_cache: Option<ComponentCache>,
+    /// The `param`s that the studies under way have replaced.
+    pub(super) scenario: Option<Arc<Scenario>>,
+    /// The product of the runs of those studies.
+    pub(super) study_runs: u64,
     /// The user's call that led into the library.
     pub(super) library_call: Option<Span>,
 }
@@ -50,6 +56,8 @@ impl<'r> Machine<'r> {
             repeats: 1,
             branch_record: None,
             component_cache: None,
+            scenario: None,
+            study_runs: 1,
             library_call: None,
         }
     }
@@ -83,6 +91,9 @@ impl<'r> Machine<'r> {
     }
 
     pub fn notify(&self, mut notice: Report) {
+        if notice.code == Code::Caveat {
+            self.scenario.iter().for_each(Scenario::note_estimate);
+        }
         if !self.quiet {
             notice.span = self.library_call.unwrap_or(notice.span);
             self.runtime.notify(notice);
@@ -101,6 +112,7 @@ impl<'r> Machine<'r> {
     pub(super) fn eval(&mut self, expr: &Expr) -> Outcome {
         match expr.kind {
             Kind::Number(number) => Ok(Value::Number(number)),
+            Kind::Folded(number, _) if self.scenario.is_none() => Ok(Value::Number(number)),
             _ if let Some(value) = self.peek(expr) => Ok(value.clone()),
             _ => stacker::maybe_grow(512 << 10, 4 << 20, || self.eval_compound(expr)),
         }
@@ -110,6 +122,11 @@ impl<'r> Machine<'r> {
         let span = expr.span;
         match &expr.kind {
             Kind::Number(_) | Kind::Local(_) => self.eval(expr),
+            Kind::Folded(_, inner) => Ok(match self.eval(inner)? {
+                // As in the checker, -0 becomes 0.
+                Value::Number(number) => Value::Number(number + 0.0),
+                random => random,
+            }),
             Kind::Bool(truth) => Ok(Value::Bool(*truth)),
             Kind::Literal(text) => Ok(Value::Text(text.clone())),
             Kind::Text(parts) => self.text(parts, span),
@@ -174,7 +191,9 @@ impl<'r> Machine<'r> {
             Kind::Component(plan) => self.component(plan),
             Kind::System(plan) => self.system(plan, span),
             Kind::Problem(plan) => self.problem(plan),
-            Kind::Global(slot) => self.runtime.get(*slot).cloned().ok_or(Fault::Deferred),
+            Kind::Global(slot) => self.global(*slot),
+            Kind::Subject(_) => Ok(Value::Unset),
+            Kind::WhatIf(parts) => self.what_if(parts, span),
             Kind::Broken => Err(Fault::Deferred),
         }
     }
@@ -230,33 +249,25 @@ impl<'r> Machine<'r> {
         Ok(Value::text(text))
     }
 
-    /// Fills a memo, which `peek` found empty.
+    /// Fills a memo, which `peek` found empty or affected by a study.
     fn once(&mut self, memo: Memo, inner: &Expr) -> Outcome {
-        let value = match memo {
-            Memo::Local(_) => {
+        match memo {
+            Memo::Local(slot) => {
                 let repeats = std::mem::replace(&mut self.repeats, 1);
                 let value = self.eval(inner);
                 self.repeats = repeats;
-                value
+                value.inspect(|value| self.set(slot, value.clone()))
             }
-            // It is the same for every design and every time, and is never computed again. So its
-            // warnings cannot wait, and its branches are not those of a formula of time.
-            Memo::Global(_) => {
-                let mut apart = self.capture().resume(self.runtime, self.watch);
-                apart.fuel = self.fuel;
-                apart.may_fork = self.may_fork;
-                apart.library_call = self.library_call;
-                let value = apart.eval(inner);
-                self.fuel = apart.fuel;
-                value
-            }
-        };
-        match (memo, &value) {
-            (Memo::Global(slot), Ok(value)) => self.runtime.set(slot, value.clone()),
-            (Memo::Local(slot), Ok(value)) => self.set(slot, value.clone()),
-            (_, Err(_)) => {}
+            Memo::Global(slot) => match self.place_of(slot) {
+                Place::Known(value) => Ok(value),
+                Place::Due(scenario, index) => self
+                    .apart(Some(scenario.clone()), |machine| machine.eval(inner))
+                    .inspect(|value| scenario.keep(index, Some(value.clone()))),
+                Place::Session => self
+                    .apart(None, |machine| machine.eval(inner))
+                    .inspect(|value| self.runtime.set(slot, value.clone())),
+            },
         }
-        value
     }
 
     /// Pushes the arguments, and gives where they start.
@@ -321,7 +332,11 @@ impl<'r> Machine<'r> {
         let values = &self.stack[start..];
         let given = Arguments { machine: self, builtin, values, exprs, call };
         let result = match (self.fuel, builtin.behaviour) {
-            (Some(_), Behaviour::Analysis) => Err(Fault::Deferred),
+            (Some(_), Behaviour::Analysis | Behaviour::Sampling) => Err(Fault::Deferred),
+            (_, Behaviour::Sampling) => {
+                self.scenario.iter().for_each(Scenario::note_estimate);
+                (builtin.body)(&given)
+            }
             _ => (builtin.body)(&given),
         };
         let result = result.and_then(|value| value.within_limit(call.span));

@@ -10,16 +10,19 @@ mod machine;
 pub mod model;
 mod operator;
 mod runtime;
+mod scenario;
 mod shortcut;
 pub mod show;
+mod study;
 mod value;
 
 pub use arguments::{Arguments, Behaviour, Builtin, Topic};
 pub use claim::Counterexample;
 pub use closure::Closure;
 pub use machine::Machine;
-pub use operator::{each, whole};
+pub use operator::{are_equal, each, whole};
 pub use runtime::Runtime;
+pub use study::Study;
 pub use value::Value;
 
 use crate::check::types::Type;

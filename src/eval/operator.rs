@@ -90,14 +90,14 @@ pub fn arithmetic(operation: Arithmetic, a: &Value, b: &Value, span: Span) -> Ou
 }
 
 /// `100 kW + 200 kW` equals `300 kW`: the rounding of a conversion to base units decides nothing.
-pub fn are_equal([a, b]: [&Value; 2], sides: &[Expr; 2]) -> bool {
+pub fn are_equal([a, b]: [&Value; 2], sides: [&Expr; 2]) -> bool {
     const CONVERSION: f64 = 8.0 * f64::EPSILON;
     let is_converted = || sides.iter().any(|side| side.ty.unit().scale().to_base(1.0) != 1.0);
     a.equals(b, CONVERSION) && (a.equals(b, 0.0) || is_converted())
 }
 
 pub fn compare(comparison: Comparison, [a, b]: [&Value; 2], sides: &[Expr; 2]) -> bool {
-    let equal = are_equal([a, b], sides);
+    let equal = are_equal([a, b], sides.each_ref());
     match comparison {
         Comparison::Equal => equal,
         Comparison::NotEqual => !equal,

@@ -1,19 +1,26 @@
 //! What all evaluations in a session share, on every thread.
 
-use super::{Builtin, Value};
+use super::{Builtin, Machine, Outcome, Value};
 use crate::check::typed::GlobalSlot;
 use crate::diagnostic::Report;
 use crate::kernel::cache::Cache;
 use crate::watch::Watch;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub struct Runtime {
     pub(super) builtins: Vec<&'static Builtin>,
     pub watch: Watch,
     pub cache: Cache,
     globals: Vec<OnceLock<Value>>,
+    /// For the tables that depend on a `param`, how a study gets them again.
+    table_readers: Mutex<FxHashMap<GlobalSlot, Arc<TableReader>>>,
     notices: Mutex<Vec<Report>>,
+    /// Those that are all to be told, as they came.
+    ordered_notices: Mutex<Vec<Report>>,
 }
+
+pub type TableReader = dyn Fn(&mut Machine) -> Outcome + Send + Sync;
 
 impl Runtime {
     pub fn new(builtins: Vec<&'static Builtin>) -> Self {
@@ -22,7 +29,9 @@ impl Runtime {
             watch: Watch::default(),
             cache: Cache::default(),
             globals: Vec::new(),
+            table_readers: Mutex::default(),
             notices: Mutex::default(),
+            ordered_notices: Mutex::default(),
         }
     }
 
@@ -41,8 +50,17 @@ impl Runtime {
         }
     }
 
+    pub fn set_table_reader(&self, slot: GlobalSlot, reader: Arc<TableReader>) {
+        self.table_readers.lock().unwrap_or_else(PoisonError::into_inner).insert(slot, reader);
+    }
+
+    pub(super) fn table_reader(&self, slot: GlobalSlot) -> Option<Arc<TableReader>> {
+        self.table_readers.lock().unwrap_or_else(PoisonError::into_inner).get(&slot).cloned()
+    }
+
     /// Frees a value that nothing refers to any more.
     pub fn release(&mut self, slot: GlobalSlot) {
+        self.table_readers.get_mut().unwrap_or_else(PoisonError::into_inner).remove(&slot);
         if let Some(cell) = self.globals.get_mut(slot) {
             cell.take();
         }
@@ -65,7 +83,14 @@ impl Runtime {
         }
     }
 
+    pub fn notify_in_order(&self, notice: Report) {
+        self.ordered_notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+    }
+
     pub fn take_notices(&self) -> Vec<Report> {
-        std::mem::take(&mut self.notices.lock().unwrap_or_else(PoisonError::into_inner))
+        let take = |list: &Mutex<Vec<Report>>| {
+            std::mem::take(&mut *list.lock().unwrap_or_else(PoisonError::into_inner))
+        };
+        [&self.ordered_notices, &self.notices].into_iter().flat_map(take).collect()
     }
 }

@@ -16,7 +16,9 @@ impl Machine<'_> {
     pub(super) fn peek(&self, expr: &Expr) -> Option<&Value> {
         match &expr.kind {
             Kind::Local(slot) => Some(&self.stack[self.base + slot]),
-            Kind::Global(slot) | Kind::Once(Memo::Global(slot), _) => self.runtime.get(*slot),
+            Kind::Global(slot) | Kind::Once(Memo::Global(slot), _) => {
+                self.runtime.get(*slot).filter(|_| self.is_unchanged(*slot))
+            }
             Kind::Once(Memo::Local(slot), _) => {
                 Some(&self.stack[self.base + slot]).filter(|it| !matches!(it, Value::Unset))
             }
@@ -30,6 +32,7 @@ impl Machine<'_> {
             Kind::Index(parts) => {
                 let position = match parts[1].kind {
                     Kind::Number(position) => position,
+                    Kind::Folded(position, _) if self.scenario.is_none() => position,
                     _ if let Value::Number(position) = self.peek(&parts[1])? => *position,
                     _ => return None,
                 };

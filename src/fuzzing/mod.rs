@@ -3,7 +3,7 @@
 #[cfg(test)]
 mod tests;
 
-use crate::data::{Kind, Options, Wanted, parse_table};
+use crate::data::{Cells, Column, ColumnType, Options, Request, Wanted, parse_table};
 use crate::render::{Screen, report};
 use crate::session::{Workspace, with_deep_stack};
 use crate::source::{FileId, Source};
@@ -69,30 +69,51 @@ fn meaning(text: &str) -> (String, Vec<&str>) {
     (tree, comments.map(|comment| comment.text.trim_end()).collect())
 }
 
-/// A table is refused with a reason, or has whole columns without a NaN. The first byte picks the format.
+/// A table is refused with a reason, or has whole columns without a NaN, whose dates print as they
+/// read. The first byte picks the format and the columns, and the second the options.
 pub fn table(bytes: &[u8]) {
-    let Some((choice, bytes)) = bytes.split_first() else { return };
-    let wanted = [("a", Kind::Number), ("b", Kind::Text), ("c", Kind::Bool)]
-        .map(|(header, kind)| Wanted { header: header.into(), kind });
-    let (format, count) = (
-        ["csv", "tsv", "txt", "json", "xlsx"][usize::from(choice % 5)],
-        usize::from(choice / 5 % 3) + 1,
+    let [choice, flags, bytes @ ..] = bytes else { return };
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    use ColumnType::{Bool, Date, Number, Text};
+    let mut wanted = [("a", Number), ("d", Date), ("b", Text), ("c", Bool), ("p*", Number)].map(
+        |(header, kind)| Wanted {
+            is_pattern: header == "p*",
+            has_default: flag(0),
+            ..Wanted::new(header, kind)
+        },
     );
-    match parse_table(bytes, format, &Options::default(), &wanted[..count]) {
+    wanted.rotate_left(usize::from(choice / 25 % 5));
+    let (format, wanted) = (
+        ["csv", "tsv", "txt", "json", "xlsx"][usize::from(choice % 5)],
+        &wanted[..=usize::from(choice / 5 % 5)],
+    );
+    let options = &Options {
+        skip_missing: flag(1),
+        day_first: flag(2).then(|| flag(3)),
+        missing: if flag(4) { vec!["?".into(), "-9".into()] } else { Vec::new() },
+        ..Options::default()
+    };
+    let is_unit = &|text: &str| ["h", "MW"].contains(&text);
+    match parse_table(bytes, format, Request { options, wanted, is_unit }) {
         Err(troubles) => assert!(
             !troubles.is_empty() && troubles.iter().all(|(_, trouble)| !trouble.help.is_empty())
         ),
         Ok(table) => {
-            use crate::data::Cells::{Bools, Numbers, Texts};
-            let length = |column: &crate::data::Column| match &column.cells {
-                Numbers(numbers) => numbers.iter().filter(|number| !number.is_nan()).count(),
-                Texts(texts) => texts.len(),
-                Bools(truths) => truths.len(),
+            let reads_back = |date: &&crate::date::Date| {
+                crate::date::Date::parse(&date.to_string()) == Ok(**date)
             };
-            assert_eq!(
-                table.columns.iter().map(length).collect::<Vec<_>>(),
-                vec![length(&table.columns[0]); count]
-            );
+            let rows = table.columns[0].missing.len();
+            for Column { cells, missing, .. } in &table.columns {
+                let sound = match cells {
+                    Cells::Numbers(numbers) => numbers.iter().filter(|it| !it.is_nan()).count(),
+                    Cells::Texts(texts) => texts.len(),
+                    Cells::Bools(truths) => truths.len(),
+                    Cells::Dates(dates) => dates.iter().filter(reads_back).count(),
+                };
+                assert_eq!((sound, missing.len()), (rows, rows));
+                assert!(flag(0) || !missing.contains(&true));
+            }
+            assert_eq!(table.columns.chunk_by(|a, b| a.wanted == b.wanted).count(), wanted.len());
         }
     }
 }

@@ -95,6 +95,7 @@ fn damaged_tables_are_read_or_refused() {
     let samples = [
         (0, "a,b,c\n1.5,x,true\n\"1,000\",\"y\"\"\",no\n"),
         (0, "sep=;\r\nTitle\r\na [kW];b;c\r\n1,5;é;1\r\n"),
+        (0, "d,a,p1,p2,b,c\n,MW,h,,,\n31.01.2024 22:30,1,?,2,x,1.0\n1/13/2024 4:05 PM,,3,-9,,0\n"),
         (1, "a\tb\tc\n5%\tz\t0\n"),
         (3, r#"[{"a": {"value": 1, "unit": "h"}, "b": "x", "c": true}]"#),
     ];
@@ -109,7 +110,7 @@ fn damaged_tables_are_read_or_refused() {
                 _ => bytes[place] = random.random(),
             }
         }
-        bytes.insert(0, format + 5 * random.random_range(0..3));
+        bytes.splice(..0, [format + 5 * random.random_range(0..25), random.random()]);
         super::table(&bytes);
     }
 }

@@ -55,13 +55,13 @@ pub const KEYWORDS: &[Keyword] = &[
     keyword(
         "param",
         &[],
-        "Names a value that `msw run --set 'name=value'` can replace with another of the same type.",
+        "Names a value that `msw run --set 'name=value'` can replace with another of the same type. So can a study, such as `what_if` or `sensitivity`.",
         "param load = 35 MW\nprint load",
     ),
     keyword(
         "fn",
         &[],
-        "A function. Any argument may be passed by name. A parameter may have a default, and a type: `number`, `text`, `bool`, `block`, a unit, or `[type]`.",
+        "A function. Any argument may be passed by name. A parameter may have a default, and a type: `number`, `text`, `bool`, `date`, `block`, a unit, or `[type]`.",
         "fn reserve(load: MW, margin = 15%) = load * margin\nprint reserve(200 MW, margin: 10%)",
     ),
     keyword(
@@ -73,7 +73,7 @@ pub const KEYWORDS: &[Keyword] = &[
     keyword(
         "data",
         &["from"],
-        "Reads columns of a `.csv`, `.tsv`, `.xlsx` or `.json` file into a table. A column is `number`, `text`, `bool` or a unit; `from` gives its header if that differs from its name. Options follow the path: `(sheet: \"Units\", decimal: \",\", separator: \";\", encoding: \"windows-1252\")`.",
+        "Reads columns of a `.csv`, `.tsv`, `.xlsx` or `.json` file into a table. A column is `number`, `text`, `bool`, `date` or a unit; `from` gives its header if that differs from its name, and `= value` says what a missing cell becomes. `[MW] from \"PV_*\"` reads all the columns that fit into a list. Options follow the path: `(sheet: \"Units\", decimal: \",\", separator: \";\", encoding: \"windows-1252\", missing: [\"Unknown\"], skip_missing: true, day_first: true)`.",
         "save [{name: \"A\", size: 50 MW}] to \"units.csv\"\ndata units from \"units.csv\" { name: text, capacity: MW from \"size\" }\nprint units.capacity",
     ),
     keyword(

@@ -9,6 +9,7 @@ pub use function::{Description, functions};
 pub use keywords::KEYWORDS;
 pub use reference::reference;
 
+use crate::check::customary;
 use crate::check::symbol::{Meaning, Symbol};
 use crate::check::types::Type;
 use crate::check::unit::Unit;
@@ -20,13 +21,14 @@ use crate::syntax::ast::Space;
 
 const WIDTH: usize = 80;
 
-const TOPICS: [(Topic, &str); 9] = [
+const TOPICS: [(Topic, &str); 10] = [
     (Topic::Blocks, "Blocks"),
     (Topic::Demands, "Random demands"),
     (Topic::Measures, "Measures"),
     (Topic::Dynamics, "The system over time"),
     (Topic::Domains, "Domains"),
     (Topic::Search, "Design"),
+    (Topic::Studies, "Studies"),
     (Topic::Charts, "Charts"),
     (Topic::Lists, "Lists"),
     (Topic::Numbers, "Numbers"),
@@ -97,8 +99,17 @@ pub fn page(workspace: &Workspace, name: &str) -> Result<String, String> {
     if !parts.is_empty() {
         return Ok(parts.join("\n"));
     }
+    if let Some(advice) = customary::advice(name) {
+        return Ok(article(
+            name,
+            &format!("msw has no function of this name: {advice}."),
+            &[],
+            ("", ""),
+        ));
+    }
     let known = names(workspace);
-    let advice = nearest(name, known.iter().map(String::as_str));
+    let advice = customary::name(Space::Function, name)
+        .or_else(|| nearest(name, known.iter().map(String::as_str)));
     let advice = advice
         .map_or("leave the name out for a list".into(), |near| format!("did you mean `{near}`?"));
     Err(format!("there is no help on `{name}`; {advice}"))

@@ -111,9 +111,7 @@ impl Workspace {
                 self.runtime.set(*slot, machine.run(value)?.named(name))
             }
             Action::Read { slot, table } => {
-                let rows = self
-                    .read_table(table, &mut machine, &mut |report| teller.report(report, self))?;
-                self.runtime.set(*slot, rows);
+                self.runtime.set(*slot, self.read_table(*slot, table, &mut machine)?)
             }
             Action::Print(routine) => {
                 let value = machine.run(routine)?;

@@ -202,7 +202,7 @@ impl Workspace {
             setting.taken = true;
             setting.value.clone()
         });
-        self.checker.statement(statement, replacement.as_deref())
+        self.checker.statement(statement, replacement.as_ref())
     }
 
     /// Keeps a checked statement, and declares its name.

@@ -30,7 +30,7 @@ pub enum StatementKind {
     /// `let`, `param`, or a named block or problem without parameters.
     Value {
         name: Name,
-        value: Expr,
+        value: Arc<Expr>,
         is_param: bool,
     },
     /// `fn`, or a named block or problem with parameters.
@@ -86,7 +86,7 @@ pub struct Parameter {
 
 #[derive(Debug)]
 pub enum Annotation {
-    /// A unit, or one of `number`, `text`, `bool` and `block`.
+    /// A unit, or one of `number`, `text`, `bool`, `date` and `block`.
     Named(Unit),
     List(Box<Annotation>),
 }
@@ -104,6 +104,8 @@ pub struct Column {
     pub name: Name,
     pub annotation: Annotation,
     pub header: Option<Expr>,
+    /// What a missing cell becomes.
+    pub default: Option<Expr>,
     pub span: Span,
 }
 
@@ -138,6 +140,8 @@ pub enum ExprKind {
     Call(Name, Vec<Argument>),
     Index(Box<[Expr; 2]>),
     Field(Box<Expr>, Name),
+    /// `x in domain if claim`.
+    Search(Name, Box<[Expr; 2]>),
     Block(Box<Block>),
     Problem(Vec<ProblemEntry>),
     /// Already reported.
@@ -234,7 +238,7 @@ pub struct BlockEntry {
 #[derive(Debug)]
 pub enum ProblemEntry {
     Variable(Name, Expr),
-    Let(Name, Expr),
-    Objective { name: Name, value: Expr, maximize: bool },
+    Let(Name, Arc<Expr>),
+    Objective { name: Name, value: Arc<Expr>, maximize: bool },
     Require(Expr),
 }

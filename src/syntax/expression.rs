@@ -37,6 +37,11 @@ impl Builder<'_> {
                 let branches: Vec<_> = parts.map(|part| self.expression(part)).collect();
                 ExprKind::If(branches.try_into().ok()?)
             }
+            Rule::search => {
+                let name = self.name(&parts.next()?);
+                let sides = [self.expression(parts.next()?), self.expression(parts.next()?)];
+                ExprKind::Search(name, Box::new(sides))
+            }
             Rule::block_literal => self.block(&parts.next()?, None, parts.next()?)?,
             _ => {
                 let name = self.name(&parts.next()?);
@@ -90,7 +95,10 @@ impl Builder<'_> {
             let mut parts = parts(node);
             let name = parts.next_if(|part| part.as_rule() == Rule::name);
             let name = name.map(|name| self.name(&name));
-            Some(Argument { name, value: self.expression(parts.next()?) })
+            let value = parts.next()?;
+            let is_search = value.as_rule() == Rule::search;
+            let value = if is_search { self.primary(value) } else { self.expression(value) };
+            Some(Argument { name, value })
         };
         parts(node).map(argument).collect()
     }

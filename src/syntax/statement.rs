@@ -15,7 +15,7 @@ impl Builder<'_> {
         Some(match rule {
             Rule::let_statement | Rule::param_statement => StatementKind::Value {
                 name: self.name(&first),
-                value: self.expression(parts.next()?),
+                value: Arc::new(self.expression(parts.next()?)),
                 is_param: rule == Rule::param_statement,
             },
             Rule::fn_statement => {
@@ -87,7 +87,8 @@ impl Builder<'_> {
         Some(Column {
             name: self.name(&parts.next()?),
             annotation: self.annotation(parts.next()?)?,
-            header: parts.next().map(|header| self.primary(header)),
+            header: parts.next_if(|part| part.as_rule() == Rule::text).map(|it| self.primary(it)),
+            default: parts.next().map(|default| self.expression(default)),
             span,
         })
     }
@@ -119,11 +120,13 @@ impl Builder<'_> {
         let sense = parts.next_if(|part| part.as_rule() == Rule::sense);
         let (name, value) = (self.name(&parts.next()?), self.expression(parts.next()?));
         Some(match sense {
-            Some(sense) => {
-                ProblemEntry::Objective { name, value, maximize: sense.as_str() == "maximize" }
-            }
+            Some(sense) => ProblemEntry::Objective {
+                name,
+                value: Arc::new(value),
+                maximize: sense.as_str() == "maximize",
+            },
             None if rule == Rule::variable => ProblemEntry::Variable(name, value),
-            None => ProblemEntry::Let(name, value),
+            None => ProblemEntry::Let(name, Arc::new(value)),
         })
     }
 }
@@ -131,6 +134,6 @@ impl Builder<'_> {
 fn named(name: Name, parameters: Option<Vec<Parameter>>, body: Expr) -> StatementKind {
     match parameters {
         Some(parameters) => StatementKind::Function(Arc::new(Function { name, parameters, body })),
-        None => StatementKind::Value { name, value: body, is_param: false },
+        None => StatementKind::Value { name, value: Arc::new(body), is_param: false },
     }
 }

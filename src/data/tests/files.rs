@@ -22,7 +22,7 @@ fn reading() {
     check(failure(read_script(&path("a/b.msw"), 8)), "…there is no folder…");
     check(failure(read_script(folder.path(), 8)), "…is a folder…");
     fs::write(path("t.CSV"), "x\n1\n").unwrap();
-    check(told(read_table(&path("t.CSV"), &Options::default(), &wanted("x"))), "[1]");
+    check(told(read_table(&path("t.CSV"), request(&Options::default(), &wanted("x")))), "[1]");
 }
 
 #[test]

@@ -49,7 +49,7 @@ proptest! {
             picks.iter().map(|&i| cells[i].clone()).collect()
         };
         let text = write(&headers, &rows.iter().map(pick).collect::<Vec<_>>());
-        let table = parse_table(text.as_bytes(), "csv", &Options::default(), &wanted(&columns.join(", ")));
+        let table = parse_table(text.as_bytes(), "csv", request(&Options::default(), &wanted(&columns.join(", "))));
         let given = [
             Cells::Texts(rows.iter().map(|row| row.0.clone()).collect()),
             Cells::Numbers(rows.iter().map(|row| row.1).collect()),
@@ -81,7 +81,7 @@ proptest! {
         columns in select(&["a:text, x", "x", "a:text"][..]),
     ) {
         let text = start.to_owned() + &body;
-        match parse_table(text.as_bytes(), extension, &Options::default(), &wanted(columns)) {
+        match parse_table(text.as_bytes(), extension, request(&Options::default(), &wanted(columns))) {
             Ok(table) => if let [Column { cells: Cells::Texts(a), .. }, Column { cells: Cells::Numbers(x), .. }] = &table.columns[..] {
                 prop_assert_eq!(a.len(), x.len());
             },

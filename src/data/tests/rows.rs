@@ -48,7 +48,8 @@ fn headers() {
 
 #[test]
 fn troubles_point_at_their_column() {
-    let troubles = parse_table(b"a,b,c\nx,1,y\n", "csv", &Options::default(), &wanted("c, b, a"));
+    let troubles =
+        parse_table(b"a,b,c\nx,1,y\n", "csv", request(&Options::default(), &wanted("c, b, a")));
     let culprits: Vec<_> = troubles.unwrap_err().into_iter().map(|trouble| trouble.0).collect();
     assert_eq!(culprits, [Culprit::Column(0), Culprit::Column(2)]);
 }
@@ -62,6 +63,9 @@ fn bad_cells_are_placed_as_a_spreadsheet_would() {
     check(csv("name,cost\nn/a,1\n", COLUMNS), "error: row 2 of column `name` holds `n/a`…");
     check(csv("name,cost\nNa,1\n", COLUMNS), "[Na] [1]");
     check(csv("f\nTRUE\nno\n1\n", "f:bool"), "[true, false, true]");
+    check(csv("f;x\n1.0;1\n0,00;1\n", "f:bool"), "[true, false]");
+    check(csv("f\n0.5\n", "f:bool"), "error: row 2 …neither true nor false…");
+    check(csv("name,cost\n#CALC!,1\n", COLUMNS), "error: row 2 …a missing value…");
     check(csv("f\n2\n", "f:bool"), "error: row 2 …neither true nor false…");
     check(csv("x\n\x1b[2J\n", "x"), "error: row 2 of column `x` holds `\\u{1b}[2J`…");
 }
@@ -146,7 +150,14 @@ fn json() {
     check(json(r#"[{"t": "1,234"}]"#, "t"), "error: row 1 …not a number…");
     check(json(r#"[{"t": [1]}]"#, "t"), "error: row 1 …holds `[1]`…");
     check(json(r#"{"t": 1}"#, "t"), "error: the file is not a table…");
-    check(json("[{", "t"), "error: the file is not valid JSON: see line 1…");
+    check(
+        json("[{", "t"),
+        "error: …not valid JSON: the file ends while parsing an object, at line 1…",
+    );
+    check(
+        json(r#"[{"t": 1},]"#, "t"),
+        "error: …not valid JSON: trailing comma, at line 1, column 11…",
+    );
 }
 
 #[test]

@@ -7,12 +7,14 @@ use super::*;
 const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 const STYLES: &str = r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="10"/><xf numFmtId="14"/></cellXfs></styleSheet>"#;
 
-/// A cell is a number, `2%`, `day 45000`, `=cached value`, nothing, or text.
+/// A cell is a number, `2%`, `day 45000`, `=cached value`, an array formula `{A1:B2}cached`, nothing, or text.
 fn cell(text: &str) -> String {
     if let Some(percent) = text.strip_suffix('%').and_then(|p| p.parse::<f64>().ok()) {
         format!(r#"<c s="1"><v>{}</v></c>"#, percent / 100.0)
     } else if let Some(day) = text.strip_prefix("day ") {
         format!(r#"<c s="2"><v>{day}</v></c>"#)
+    } else if let Some((range, cached)) = text.strip_prefix('{').and_then(|it| it.split_once('}')) {
+        format!(r#"<c><f t="array" ref="{range}">Z8:Z9*2</f><v>{cached}</v></c>"#)
     } else if let Some(cached) = text.strip_prefix('=') {
         format!("<c><f>Z9*2</f><v>{cached}</v></c>")
     } else if text.is_empty() || text.parse::<f64>().is_ok() {
@@ -86,7 +88,32 @@ fn formulas_need_their_results() {
     check(sheet("x\n=", "x"), uncomputed);
     check(sheet("x|y\n1|=", "x"), "[1]");
     check(stale("x\n=0\n=0"), uncomputed);
-    check(stale("x\n=4\n=0"), "[4, 0]");
+    check(stale("x\n=4\n=0"), "[4, 0] warning: row 3 of column `x` was read as 0…formula…");
+    check(stale("x|y\n=4|=0"), "[4]");
+    check(
+        stale("y|x\n{A2:B3}0|0\n0|0"),
+        "error: row 2 …a formula whose result…(and 1 more bad cell)…",
+    );
+    check(stale("y|x\n{A2:B3}5|6\n7|8"), "[6, 8]");
+    check(sheet("y|x\n{A2:B2}", "x="), uncomputed);
+}
+
+#[test]
+fn dates_count_from_either_epoch() {
+    check(
+        sheet("x\nday 45322.99999999884\nday 45351.35416319445\nday 59\nday 2958465", "x:date"),
+        "[2024-02-01, 2024-02-29T08:29:59.7, 1900-02-28, 9999-12-31]",
+    );
+    check(
+        xlsx(workbook(&[("A", "x\nday 1")], r#"<workbookPr date1904="1"/>"#), "x:date"),
+        "[1904-01-02]",
+    );
+    check(sheet("x\nday 0.5", "x:date"), "error: row 2 …`12:00:00`…");
+    check(sheet("x\n45322", "x:date"), "error: row 2 …a bare number is no date…");
+    check(
+        sheet("t|x\n|kW\nday 45292|\n31.01.2024|2", "t:date, x="),
+        "[2024-01-01, 2024-01-31] [_, 2]kW note: …",
+    );
 }
 
 #[test]

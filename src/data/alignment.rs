@@ -7,7 +7,7 @@ use super::header::Header;
 use super::wording::counted;
 use super::{Trouble, number};
 
-pub struct Shape {
+pub struct Alignment {
     separator: u8,
     /// The header's cells, with any empty ones at its end.
     width: usize,
@@ -19,7 +19,7 @@ pub struct Shape {
     longest: (usize, usize),
 }
 
-impl Shape {
+impl Alignment {
     pub fn new(header: &Header, separator: u8) -> Self {
         let named_width =
             header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |i| i + 1);

@@ -1,0 +1,67 @@
+//! Studies: questions about any expression, asked by replacing its `param`s.
+
+mod sensitivity;
+#[cfg(test)]
+mod tests;
+mod threshold;
+
+use super::{like_first, takes};
+use crate::check::signature::{Parameter, Shape, Varies, optional, required};
+use crate::check::types::Type;
+use crate::eval::{Behaviour, Builtin, Topic};
+use threshold::End;
+
+const fn number_with(varies: Varies) -> Parameter {
+    required("value", Shape::Subject(varies, &Shape::Quantity))
+}
+
+const PARAMS: Parameter = required("params", Shape::Any);
+const SEARCH: &[Parameter] =
+    &[required("x in domain if claim", Shape::Subject(Varies::Variable, &Shape::Bool))];
+
+pub static ALL: &[Builtin] = &[
+    Builtin {
+        signature: takes(
+            "what_if",
+            &[required("value", Shape::Subject(Varies::Values, &Shape::Any)), PARAMS],
+            like_first,
+        ),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Quick,
+        doc: "The value with other values for the `param`s that the record names. All that depends on them follows, and nothing else is computed again.",
+        example: "param mttr = 20 h\nlet risk = unavailability(2 of repairable(1, mttf: 2000 h, mttr: mttr))\nprint [{t, risk: what_if(risk, {mttr: t})} for t in [10, 20, 40] h]",
+        body: |_| unreachable!("the evaluator runs `what_if` itself, in its caller's frame"),
+    },
+    Builtin {
+        signature: takes(
+            "sensitivity",
+            &[number_with(Varies::EachParam), optional("by", Shape::Plain)],
+            |call| {
+                let sides = ["low", "high"].map(|side| (side, call.quantity()));
+                let fields = [("param", Type::Text)].into_iter().chain(sides);
+                Ok(Type::list(Type::record(fields.chain([("elasticity", Type::PLAIN)]))))
+            },
+        ),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Analysis,
+        doc: "Which input matters: `{param, low, high, elasticity}` for each numeric `param` that the value depends on, the most telling first. `low` and `high` are the value with that `param` `by` (default 1%) lower and higher. An elasticity of 2 says that 1% more of it gives 2% more of the value.",
+        example: "param mttf = 2000 h\nparam mttr = 20 h\nprint sensitivity(unavailability(2 of repairable(1, mttf: mttf, mttr: mttr)), by: 10%)",
+        body: sensitivity::sensitivity,
+    },
+    Builtin {
+        signature: takes("largest", SEARCH, like_first),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Analysis,
+        doc: "The last `x` of a `real` or `integer` domain for which the claim holds, by bisection. The claim must change at most once.",
+        example: "let plant = 4 of two_state(50 MW, 0.97)\nprint largest(load in real(0 MW, 200 MW) if availability(plant, demand: normal(load, 5 MW)) >= 0.999)",
+        body: |given| threshold::find(given, End::Largest),
+    },
+    Builtin {
+        signature: takes("smallest", SEARCH, like_first),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Analysis,
+        doc: "The first `x` of a `real` or `integer` domain for which the claim holds, by bisection. The claim must change at most once.",
+        example: "print smallest(n in integer(2, 100) if unavailability(n of two_state(1, 0.9), demand: 2) <= 1e-6)",
+        body: |given| threshold::find(given, End::Smallest),
+    },
+];

@@ -1,0 +1,165 @@
+use crate::check::tests::{prints, run, run_gives, run_in};
+use crate::session::Workspace;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// A random number that may use the `names` and the `functions`, and every way that a value is kept.
+fn formula(random: &mut ChaCha8Rng, names: &[String], functions: &[String], depth: u32) -> String {
+    if depth == 0 {
+        return if random.random_bool(0.85) {
+            names.choose(random).unwrap().clone()
+        } else {
+            "1.5".into()
+        };
+    }
+    let item = format!("i{depth}");
+    let inner = formula(random, &[names, &[item.clone()]].concat(), functions, depth - 1);
+    let [a, b] = [(); 2].map(|()| formula(random, names, functions, depth - 1));
+    match random.random_range(0..9) {
+        0 => format!("({a} + {b})"),
+        1 => format!("({a} / (1 + {b}))"),
+        2 => format!("(if {a} < 2 then {b} else 1)"),
+        3 => format!("sum([{inner} for {item} in [1, {a}]])"),
+        4 => format!("[1, 2, {a}][mod(floor({b}), 3)]"),
+        5 => format!("availability(2 of repairable(1, mttf: (1 + {a}) * 1 h, mttr: (1 + {b}) * 1 h))"),
+        6 => format!("availability(component {{ weights: [1, 0], probabilities: [{FADING}, 1 - {FADING}] }}, at: 1 h)").replace('@', &a),
+        _ => functions.choose(random).map_or(a.clone(), |function| format!("{function}({a})")),
+    }
+}
+
+const FADING: &str = "1 / (1 + @ * time / 1 h)";
+
+#[test]
+fn what_if_equals_a_run_with_set() {
+    let (random, mut compared) = (&mut ChaCha8Rng::seed_from_u64(15), 0);
+    for _ in 0..150 {
+        let (mut names, mut functions) = (vec!["p".to_owned(), "q".into()], Vec::new());
+        let mut script = "param p = 2\nparam q = 0.5\nparam r = 3 * p\n".to_owned();
+        names.push("r".into());
+        for index in 0..4 {
+            let body = formula(random, &[&names[..], &["x".into()]].concat(), &functions, 2);
+            script += &format!("fn f{index}(x) = {body}\n");
+            functions.push(format!("f{index}"));
+            script += &format!("let v{index} = {}\n", formula(random, &names, &functions, 1));
+            names.push(format!("v{index}"));
+        }
+        let fixed = formula(random, &names, &functions, 1);
+        let price = formula(random, &["fixed".into(), "n".into(), "v3".into()], &functions, 1);
+        let problem = |study: &dyn Fn(&str) -> String| {
+            format!(
+                "var n in integer(1, 2), let fixed = {fixed}, let price = {price}, minimize total = {}",
+                study("price + 0 * r + 0 * q + 0 * p")
+            )
+        };
+        script += &format!("problem best {{ {} }}\n", problem(&|it| it.into()));
+        let value =
+            format!("[{}, solve(best).total, p, q, r]", formula(random, &names, &functions, 2));
+        let [first, second] =
+            *[["p", "q"], ["q", "r"], ["r", "q"], ["r", "p"]].choose(random).unwrap();
+        let [a, b] = [(); 2].map(|()| f64::from(random.random_range(1..40)) / 8.0);
+
+        let mut workspace = Workspace::default();
+        workspace.set(first, &a.to_string()).unwrap();
+        workspace.set(second, &b.to_string()).unwrap();
+        let (expected, _) =
+            run_in(&mut workspace, &format!("{script}print {value}\nprint solve(best).total"));
+        let both = |value: &str| format!("what_if({value}, {{{first}: {a}, {second}: {b}}})");
+        let (found, reports) = run(&format!(
+            "{script}print {value}\nprint {}\nprint what_if(what_if({value}, {{{second}: {b}}}), {{{first}: {a}}})\n\
+             problem inside {{ {} }}\nprint solve(inside).total\nprint {value}",
+            both(&value),
+            problem(&both),
+        ));
+        assert_eq!(found.len(), 5, "{script}{reports:?}");
+        assert_eq!(
+            found[1..],
+            [&expected[0], &expected[0], &expected[1], &found[0]].map(String::clone),
+            "{script}"
+        );
+        compared += usize::from(found[0].split(',').next() != found[1].split(',').next());
+    }
+    assert!(compared > 75, "{compared}");
+}
+
+#[test]
+fn only_what_depends_on_the_param_is_computed_again() {
+    // A search tells of itself each time that it runs with another count of designs.
+    let script = "param top = 3\nparam price = 1\nproblem least { var n in integer(1, top), minimize size = n }\n\
+        let size = solve(least).size\n";
+    let searches = |study: &str| run(&format!("{script}print {study}")).1.len();
+    assert_eq!(searches("what_if(size * price, {price: 2})"), 1);
+    assert_eq!(searches("what_if(size * price, {top: 4})"), 2);
+}
+
+#[test]
+fn a_table_follows_its_params_and_each_file_is_read_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("2023.csv", "x,y\n1,1\n,1\n");
+    write("2024.csv", "x,y\n10,1\n");
+    let path = folder.path().display().to_string().replace('\\', "/");
+    prints(
+        &format!(
+            "param year = 2023\nparam gap = 5\ndata t from \"{path}/{{year}}.csv\" {{ x: number = gap }}\n\
+             print what_if(sum(t.x), {{year: 2024}})\nsave [{{x: 99}}] to \"{path}/2023.csv\"\n\
+             print [what_if(sum(t.x), {{gap}}) for gap in [5, 7]]"
+        ),
+        "10\n[6, 8]",
+    );
+}
+
+#[test]
+fn an_impossible_replacement_is_shown() {
+    run_gives(
+        "param a = 0.5\nlet b = availability(«two_state(1, a)»)\nprint what_if(b, {a: 2})",
+        "E301 where a = 2",
+    );
+}
+
+#[test]
+fn sensitivity_leaves_out_what_has_no_slope() {
+    let script = "param n = 100\nparam none = 0\nparam a = 1\nparam k = 100\n\
+        let v = expected_performance(n of two_state(1, a)) * k ^ 2 + none\n";
+    let (printed, _) = run(&format!(
+        "{script}let s = sensitivity(v)\nprint s.param\nprint s.elasticity\nprint s[1].high"
+    ));
+    assert_eq!(printed, ["[\"k\", \"a\"]", "[2, 1]", "1000000"]);
+    run_gives(
+        &format!("{script}print «sensitivity(v)»"),
+        "N402 `n`, which is used as a count; `none`, which is 0",
+    );
+    run_gives("param a = 1\nprint sensitivity(«a - 1»)", "E304 is 0");
+    run_gives("param a = 1\nprint «sensitivity(floor(a) + 1)»", "W404 differ greatly for `a`");
+    run_gives("param a = 1\nprint sensitivity(a, by: «0»)", "E305");
+    let simulated =
+        "a + simulate(repairable(a, mttf: 9 h, mttr: 1 h), over: 9 h, runs: 100).failures.mean";
+    run_gives(&format!("param a = 1\nprint «sensitivity({})»", simulated), "W404 only an estimate");
+}
+
+#[test]
+fn bisection_finds_the_very_number() {
+    prints("print largest(x in real(0 h, 10 h) if x <= 3 h) == 3 h", "true");
+    prints("print smallest(x in real(-1e300, 1e300) if x >= 1e-300)", "1e-300");
+    prints(
+        "print [largest(n in integer(-9, 1e15) if n * n * n < 30), smallest(n in integer(-5, 5) if n > -3)]",
+        "[3, -2]",
+    );
+    run_gives("print largest(x in real(0, 1) if «x > 2»)", "E403 neither end");
+    run_gives("print largest(x in real(0, 1) if «abs(x - 0.5) < 0.1»)", "E403 it holds at 0.5");
+    run_gives("print «largest(x in real(0, 1) if x < 2)»", "N402 both ends");
+    run_gives("print «largest(x in real(0, 1) if x > 0.5)»", "N402 use `smallest`");
+    run_gives(
+        "print «largest(x in real(0, 8) if mod(floor(x), 2) == 0 and x < 7)»",
+        "W404 more than once",
+    );
+    run_gives("print largest(x in real(0, 2) if «sqrt(1 - x)» > 0.5)", "E304 tried 2");
+}
+
+#[test]
+fn studies_nest_within_a_limit() {
+    let nested: String =
+        (0..20).map(|n| format!("let v{} = what_if(v{n}, {{p: p + 1}})\n", n + 1)).collect();
+    let (_, reports) = run(&format!("param p = 1\nlet v0 = p\n{nested}"));
+    assert!(reports[0].message().contains("nest more than 16 deep"), "{reports:?}");
+}
