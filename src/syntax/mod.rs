@@ -8,6 +8,8 @@ mod layout;
 mod literal;
 mod precedence;
 mod statement;
+#[cfg(test)]
+mod tests;
 pub mod token;
 
 pub use format::format;
