@@ -62,6 +62,10 @@ fn explain(chunk: &Chunk, text: &str, at: usize, variant: &ErrorVariant<Rule>) -
         return (0, all.first().map_or(0, Token::end), "this nests too deeply".into(), help.into());
     };
     let wanted = describe(expected);
+    let is_open_text = |token: &&Token| matches!(token.kind, Kind::Text { closed: false, .. });
+    if let Some(explanation) = previous.filter(is_open_text).and_then(|text| in_text(text, at)) {
+        return explanation;
+    }
     if let Some(found) = found.filter(|found| is_significant(found)) {
         return in_text(found, at)
             .or_else(|| foreign(found, before, &all[index..]))
@@ -197,6 +201,9 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
             Some(keyword) => format!("did you mean `{keyword}`?"),
             None => format!("a problem's entries start with {}", listed(PROBLEM_WORDS, "or")),
         },
+        ")" | "," if wants(Rule::kw_if) && innermost(before) == Some("(") => {
+            "add `if` and a claim, as in `largest(x in real(0, 1) if x < 0.5)`".into()
+        }
         "per" if wants(Rule::infix) => {
             "a unit follows only a number or a list; to give one to anything else, multiply: `x * 1 per h`".into()
         }
