@@ -26,6 +26,7 @@
 
 mod api;
 mod assist;
+mod bisection;
 mod builtins;
 mod chart;
 mod check;
@@ -43,6 +44,7 @@ mod kernel;
 mod limits;
 #[cfg(feature = "cli")]
 mod lsp;
+mod memory;
 mod optimize;
 mod printable;
 mod render;

@@ -73,7 +73,7 @@ pub static ALL: &[Builtin] = &[
             },
         ),
         topic: Topic::Dynamics,
-        behaviour: Behaviour::Analysis,
+        behaviour: Behaviour::Sampling,
         doc: "A Monte Carlo estimate from `runs` histories (default 10,000) of length `over`: `{availability, reliability, failures}`, each as `{mean, error}` with its standard error. One `seed` (default 0) gives one result on any number of threads.",
         example: "let plant = k_out_of_n(2, 3, repairable(1, mttf: 2000 h, mttr: 50 h))\nprint simulate(plant, over: 1 yr, runs: 20_000)",
         body: simulation,

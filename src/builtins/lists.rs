@@ -97,6 +97,10 @@ pub static ALL: &[Builtin] = &[
         example: "print [max(day) for day in chunks([3, 5, 4, 9, 7] MW, 2)]",
         body: |given| {
             let size = given.whole(1, 1.0..=9e15)? as usize;
+            // Each list takes as much room as five values, besides its own.
+            given
+                .machine
+                .make_room_for_values(5 * given[0].items().len() / size, given.call.span)?;
             Ok(Value::list(
                 given[0].items().chunks(size).map(|it| Value::list(it.to_vec())).collect(),
             ))
@@ -185,6 +189,8 @@ fn sorted(given: &Arguments) -> Outcome {
         .map(|by| sort_key(given.ty(0), given[by].as_str(), given.span(by)))
         .transpose()?
         .map(|field| field.place);
+    // The copy, and the room that a stable sort works in.
+    given.machine.make_room_for_values(given[0].items().len() * 3 / 2, given.call.span)?;
     let mut items = given[0].items().to_vec();
     let descending = given.flag("descending");
     items.sort_by(|a, b| {
@@ -225,6 +231,7 @@ fn total_order(a: &Value, b: &Value) -> Ordering {
 
 fn unique(given: &Arguments) -> Outcome {
     let (items, exprs) = (given[0].items(), [given.expr(0); 2]);
+    given.machine.make_room_for_values(2 * items.len(), given.call.span)?;
     let mut ranked: Vec<_> = (0..items.len()).collect();
     ranked.sort_by(|a, b| total_order(&items[*a], &items[*b]));
     let equals = ranked.chunk_by(|a, b| are_equal([&items[*a], &items[*b]], exprs));
@@ -236,6 +243,7 @@ fn unique(given: &Arguments) -> Outcome {
 fn spaced(given: &Arguments) -> Outcome {
     Value::may_hold(given.number(2), given.span(2))?;
     let count = given.whole(2, 1.0..=crate::limits::ITEMS as f64)?;
+    given.machine.make_room_for_values(count as usize, given.call.span)?;
     if let Some(end) = [0, 1].into_iter().find(|end| given.number(*end).abs() > 1e300) {
         return Err(given.must_be(end, "finite", "the steps to infinity have no size"));
     }

@@ -9,7 +9,7 @@ use crate::eval::{Arguments, Behaviour, Builtin, Counterexample, Outcome, Topic,
 use std::cmp::Ordering;
 
 const QUANTITIES: &[Parameter] = &[required("list", Shape::List(&Shape::Quantity))];
-const SPREAD: Parameter = required("list", Shape::List(&Shape::Quantity));
+const SPREAD: Parameter = required("list", Shape::Spread);
 const TRUTHS: &[Parameter] = &[required("list", Shape::List(&Shape::Bool))];
 const CANDIDATES: &[Parameter] = &[required("values", Shape::Each(&Shape::Ordered))];
 
@@ -51,8 +51,9 @@ pub static ALL: &[Builtin] = &[
         topic: Topic::Lists,
         behaviour: Behaviour::Quick,
         doc: "The mean of a list, or of a random quantity.",
-        example: "print mean([2, 4, 9] h)",
+        example: "print mean([2, 4, 9] h)\nprint mean(weibull(1000 h, 2))",
         body: |given| match &given[0] {
+            Value::Demand(random) => defined(given, random.mean()),
             _ => numbers(given).and_then(|all| defined(given, total(&all) / all.len() as f64)),
         },
     },
@@ -73,7 +74,7 @@ pub static ALL: &[Builtin] = &[
         topic: Topic::Lists,
         behaviour: Behaviour::Quick,
         doc: "The least value that a random quantity stays at or below with the chance `p`. For a list it interpolates between the items, as spreadsheets do. `p` may be a list.",
-        example: "print quantile([2, 4, 9] h, 75%)",
+        example: "print quantile([2, 4, 9] h, 75%)\nprint quantile(lognormal(20 h, 0.4), [5%, 95%])",
         body: quantile,
     },
     Builtin {
@@ -125,7 +126,7 @@ fn total(terms: &[f64]) -> f64 {
 }
 
 /// The mean and the sample's standard deviation.
-pub fn spread(values: &[f64]) -> (f64, f64) {
+pub fn mean_and_sd(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;
     // Measuring from the first keeps equal values exact, and `scale` keeps squares of 1e-200 from vanishing.
     let mean = values[0]
@@ -148,6 +149,7 @@ pub fn quantile_of_sorted(values: &[f64], chance: f64) -> f64 {
 
 /// The first argument's items. A random quantity without any spread is held as a plain number.
 fn numbers(given: &Arguments) -> Outcome<Vec<f64>> {
+    given.machine.make_room(given[0].footprint() / 2, given.call.span)?;
     match given[0].one_or_many() {
         [] => Err(given.empty_list(0)),
         items => Ok(items.iter().map(Value::number).collect()),
@@ -156,8 +158,9 @@ fn numbers(given: &Arguments) -> Outcome<Vec<f64>> {
 
 fn sd(given: &Arguments) -> Outcome {
     match &given[0] {
+        Value::Demand(random) => defined(given, random.sd()),
         Value::Number(_) => Ok(Value::Number(0.0)),
-        list if list.items().len() > 1 => defined(given, spread(&numbers(given)?).1),
+        list if list.items().len() > 1 => defined(given, mean_and_sd(&numbers(given)?).1),
         _ => Err(given.must_be(0, "a list with at least two items", "test `len(…) > 1` first")),
     }
 }
@@ -166,10 +169,16 @@ fn quantile(given: &Arguments) -> Outcome {
     let mut sorted = if let Value::Demand(_) = given[0] { Vec::new() } else { numbers(given)? };
     sorted.sort_unstable_by(f64::total_cmp);
     each(&given[1], &|chance| {
+        given.machine.make_room(0, given.call.span)?;
         let value = match &given[0] {
             _ if !(0.0..=1.0).contains(&chance) => {
                 return Err(given.must_be(1, "from 0 to 1", "write a chance as `0.95` or `95%`"));
             }
+            Value::Demand(random) if chance.fract() == 0.0 && random.has_cut_tails() => {
+                let help = "the far ends of a `poisson` or `binomial` count are not kept; use a chance such as 1e-12";
+                return Err(given.must_be(1, "above 0 and below 1 here", help));
+            }
+            Value::Demand(random) => random.quantile(chance),
             _ => quantile_of_sorted(&sorted, chance),
         };
         Ok(defined(given, value)?.number())

@@ -364,9 +364,6 @@ fn replacement_type(
 ) -> Result<Type, Report> {
     let (name, found) = (&param.name, given.ty.phrase());
     let one = match (varies, &given.ty) {
-        (Varies::Draws, ty) if let Type::Demand(unit) = ty.leaf() => {
-            ty.with_leaf(Type::Number(unit.clone()))
-        }
         (Varies::Domains, Type::Domain(value)) => (**value).clone(),
         (Varies::Domains, Type::List(item))
             if let (Type::Domain(value), false) = (&**item, is_in_table) =>
@@ -382,13 +379,26 @@ fn replacement_type(
                 format!("write it as in `{}`", varies.example()),
             ));
         }
-        (_, ty) => ty.clone(),
+        (Varies::Draws, ty) => drawn_type(ty),
+        (Varies::Values | Varies::EachParam | Varies::Variable, ty) => ty.clone(),
     };
     param.ty.join(&one).ok_or_else(|| {
         let message =
             format!("`{name}` is {}, but this gives it {}", param.ty.phrase(), one.phrase());
         mismatch(&Expr::new(Kind::Broken, one, given.span), &param.ty, message)
     })
+}
+
+/// With a number in the place of each random quantity.
+fn drawn_type(ty: &Type) -> Type {
+    match ty {
+        Type::Demand(unit) => Type::Number(unit.clone()),
+        Type::List(item) => Type::list(drawn_type(item)),
+        Type::Record(record) => {
+            Type::record(record.fields.iter().map(|it| (it.name.clone(), drawn_type(&it.ty))))
+        }
+        fixed => fixed.clone(),
+    }
 }
 
 /// Makes all that the study changes depend on its `bit`, so that none of it is hoisted out of it.

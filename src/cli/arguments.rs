@@ -15,6 +15,9 @@ use std::path::PathBuf;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
+    /// The most memory to use, as in 2GB [default: 90% of what the machine or its cap allows]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = crate::memory::parse_size)]
+    pub memory: Option<u64>,
 }
 
 #[derive(Subcommand)]

@@ -20,7 +20,9 @@ const BAD_USAGE: u8 = 2;
 
 /// Runs the `msw` program with the arguments of this process, and gives its exit status.
 pub fn command_line() -> ExitCode {
-    let command = Arguments::parse().command.unwrap_or(Command::Repl { file: None });
+    let Arguments { command, memory } = Arguments::parse();
+    let command = command.unwrap_or(Command::Repl { file: None });
+    memory.into_iter().for_each(crate::memory::set_budget);
     terminal::survive_size_limit();
     if let Command::Check { .. } | Command::Repl { .. } | Command::Lsp { .. } = command {
         threads::start_global_pool(threads::usual_count());

@@ -17,6 +17,7 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Trouble> {
     if size > limit {
         return Err(too_large(path, limit));
     }
+    super::make_room(size as usize)?;
     let mut bytes = Vec::with_capacity(size as usize);
     let outcome = file.take(limit.saturating_add(1)).read_to_end(&mut bytes);
     match outcome.map_err(|error| unreadable(path, &error))? as u64 {

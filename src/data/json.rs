@@ -13,7 +13,8 @@ use super::{
     unit_row,
 };
 
-/// Parsed JSON takes many times the room of its text.
+/// Parsed JSON with short keys takes about so many times the room of its text.
+const PARSED_TO_TEXT: usize = 20;
 const MAX_JSON_BYTES: usize = 64 << 20;
 const SHAPE: &str = "write an array of objects, as in `[{\"name\": \"a\", \"cost\": 2}]`";
 
@@ -71,6 +72,7 @@ fn objects(text: &str) -> Result<Vec<Object>, Trouble> {
         let message = format!("the file is larger than {limit} MiB, which is the limit for JSON");
         return Err(Trouble::new(message, "save the table as `.csv`"));
     }
+    super::make_room(PARSED_TO_TEXT * text.len())?;
     serde_json::from_str(text).map_err(|error| {
         let place = format!("line {}, column {}", error.line(), error.column());
         if error.is_data() {

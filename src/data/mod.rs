@@ -192,8 +192,16 @@ fn check_size(rows: usize, columns: usize) -> Result<(), Troubles> {
         format!("the table has more than {MAX_ROWS} rows, which is the limit")
     } else if rows * columns > MAX_CELLS {
         format!("the table has more than {MAX_CELLS} cells to read, which is the limit")
+    } else if rows.is_power_of_two() {
+        // Every column is about to double its room.
+        return make_room(2 * rows * (columns * size_of::<String>() + size_of::<usize>()))
+            .map_err(of_file);
     } else {
-        return Ok(());
+        return make_room(columns * size_of::<String>()).map_err(of_file);
     };
     Err(of_file(Trouble::new(message, "split the file, or leave out what the model does not use")))
+}
+
+fn make_room(bytes: usize) -> Result<(), Trouble> {
+    crate::memory::request(bytes).map_err(|it| Trouble::new(it.message(), it.help()))
 }

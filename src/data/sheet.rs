@@ -66,6 +66,8 @@ pub fn load<'a>(
         if cells.len() >= MAX_CELLS || area > MAX_AREA || text_bytes > MAX_BYTES {
             return Err(too_large());
         }
+        let grows = if cells.len() == cells.capacity() { 2 * cells.len() } else { 1 };
+        super::make_room(grows * size_of::<Placed>())?;
         formulas.extend(record.formula.map(|_| cells.len()));
         cells.push((record.pos, cell));
     }

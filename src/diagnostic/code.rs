@@ -24,6 +24,7 @@ macro_rules! codes {
 codes! {
     Syntax "E101" "The text does not follow the grammar.",
     Limit "E102" "The input is past a stated limit.",
+    Memory "E103" "The run would pass its budget of memory.",
     UnknownName "E201" "No value, function, unit, field, state or argument has this name.",
     Duplicate "E202" "A name, field, argument or transition is given twice.",
     Type "E203" "A value is of the wrong kind, such as text where a number is needed.",

@@ -108,6 +108,15 @@ impl Arguments<'_> {
         &self.expr(index).ty
     }
 
+    /// The memory to ask for before the call. A result that is more than a number or two may be as
+    /// large as the lists that it is made from; a built-in that makes more asks for itself.
+    pub(super) fn expected_footprint(&self) -> usize {
+        match self.call.ty {
+            Type::Number(_) | Type::Bool | Type::Date | Type::Text => 0,
+            _ => self.values.iter().map(Value::footprint).fold(0, usize::saturating_add),
+        }
+    }
+
     /// The error for an argument that is not `wanted`.
     #[cold]
     pub fn must_be(&self, index: usize, wanted: &str, help: &str) -> Fault {

@@ -24,7 +24,10 @@ struct Collected {
 }
 
 impl Collected {
-    fn add(&mut self, item: Value, span: Span) -> Outcome<()> {
+    fn add(&mut self, item: Value, machine: &Machine, span: Span) -> Outcome<()> {
+        if self.items.len() == self.items.capacity() {
+            machine.make_room_for_values(2 * self.items.len(), span)?;
+        }
         self.size += item.size();
         self.items.push(item);
         Value::may_hold(self.size as f64, span)
@@ -70,10 +73,9 @@ impl<'r> Machine<'r> {
     }
 
     fn sweep(&mut self, sweep: &Sweep, values: &[Value]) -> Outcome {
-        let mut collected = Collected {
-            items: Vec::with_capacity(if sweep.rest.is_empty() { values.len() } else { 0 }),
-            size: 0,
-        };
+        let expected = if sweep.rest.is_empty() { values.len() } else { 0 };
+        self.make_room_for_values(expected, sweep.span)?;
+        let mut collected = Collected { items: Vec::with_capacity(expected), size: 0 };
         let started = (self.may_fork && values.len() > 2).then(Instant::now);
         for (done, value) in values.iter().enumerate() {
             if done.is_power_of_two()
@@ -95,7 +97,8 @@ impl<'r> Machine<'r> {
     fn gather(&mut self, sweep: &Sweep, value: &Value, collected: &mut Collected) -> Outcome<()> {
         self.spend(1, sweep.span)?;
         self.set(sweep.slot, value.clone());
-        let mut visit = |machine: &mut Self| collected.add(machine.eval(sweep.item)?, sweep.span);
+        let mut visit =
+            |machine: &mut Self| collected.add(machine.eval(sweep.item)?, machine, sweep.span);
         let outcome = match sweep.rest {
             [] => visit(self),
             rest => self.combine(rest, sweep.count as u64, sweep.span, &mut visit),
@@ -107,7 +110,7 @@ impl<'r> Machine<'r> {
     #[cold]
     fn name_the_item(&self, mut fault: Fault, clause: &Clause, item: &Value) -> Fault {
         if let (Fault::Error(report), Clause::For { name, source, .. }) = (&mut fault, clause)
-            && !matches!(report.code, Code::Limit | Code::Interrupted)
+            && !matches!(report.code, Code::Limit | Code::Memory | Code::Interrupted)
             && self.library_call.is_none()
         {
             let ty = source.ty.item().unwrap_or(&source.ty);
@@ -167,7 +170,14 @@ impl<'r> Machine<'r> {
         };
         let parts: Vec<Outcome<_>> =
             values.par_chunks(length).enumerate().with_max_len(1).map(run_chunk).collect();
-        parts.into_iter().try_for_each(|part| part.map(|items| collected.items.extend(items)))
+        let parts = parts.into_iter().collect::<Outcome<Vec<_>>>()?;
+        let more = parts.iter().map(Vec::len).sum();
+        if collected.items.len() + more > collected.items.capacity() {
+            self.make_room_for_values(collected.items.len() + more, sweep.span)?;
+            collected.items.reserve_exact(more);
+        }
+        parts.into_iter().for_each(|items| collected.items.extend(items));
+        Ok(())
     }
 }
 

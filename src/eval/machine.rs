@@ -6,9 +6,9 @@ use super::shortcut::ComponentCache;
 use super::{Arguments, Behaviour, Fault, Outcome, Runtime, Value, each, show};
 use crate::check::typed::{Expr, Instance, Kind, LocalSlot, Memo, Routine};
 use crate::diagnostic::{Code, Report, grouped};
-use crate::limits;
 use crate::source::Span;
 use crate::watch::Watch;
+use crate::{limits, memory};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -105,7 +105,26 @@ impl<'r> Machine<'r> {
         if let Some(fuel) = &mut self.fuel {
             *fuel = fuel.checked_sub(steps).ok_or(Fault::Deferred)?;
         }
-        if self.watch.stopped() { Err(interrupted(span).into()) } else { Ok(()) }
+        self.make_room(0, span)
+    }
+
+    /// Stops if `bytes` more would pass the budget of memory, or if the user asks.
+    #[inline]
+    pub fn make_room(&self, bytes: usize, span: Span) -> Outcome<()> {
+        if self.watch.stopped() {
+            return Err(interrupted(span).into());
+        }
+        memory::request(bytes).map_err(|it| Code::Memory.at(span, it.message(), it.help()).into())
+    }
+
+    pub fn make_room_for_values(&self, count: usize, span: Span) -> Outcome<()> {
+        self.make_room(count.saturating_mul(size_of::<Value>()), span)
+    }
+
+    /// Evaluates `expr`, for an operation whose result is about as large.
+    fn eval_to_copy(&mut self, expr: &Expr, span: Span) -> Outcome {
+        let value = self.eval(expr)?;
+        self.make_room(value.footprint(), span).map(|()| value)
     }
 
     #[inline]
@@ -135,7 +154,7 @@ impl<'r> Machine<'r> {
             Kind::Record(fields) => Value::placed(self.eval_all(fields)?).within_limit(span),
             Kind::Comprehension(item, clauses) => self.comprehension(item, clauses, span),
             Kind::Scaled(list, scale) => {
-                each(&self.eval(list)?, &|amount| Ok(scale.to_base(amount)))
+                each(&self.eval_to_copy(list, span)?, &|amount| Ok(scale.to_base(amount)))
             }
             Kind::Not(operand) => Ok(Value::Bool(!self.eval(operand)?.is_true())),
             Kind::And(sides) => {
@@ -153,6 +172,7 @@ impl<'r> Machine<'r> {
                 }
                 (a, b) => {
                     self.spend(a.size().max(b.size()), span)?;
+                    self.make_room(a.footprint().max(b.footprint()), span)?;
                     arithmetic(*operation, &a, &b, span)?.within_limit(span)
                 }
             },
@@ -167,6 +187,7 @@ impl<'r> Machine<'r> {
                     .eval_both(ends)
                     .and_then(|(a, b)| range([a.number(), b.number()], ends, span))?;
                 self.spend(count, span)?;
+                self.make_room_for_values(count, span)?;
                 Ok(Value::numbers((0..count).map(|step| first + step as f64)))
             }
             Kind::Copies(parts) => self.copies(parts),
@@ -176,10 +197,15 @@ impl<'r> Machine<'r> {
             }
             Kind::Index(parts) => {
                 let (list, position) = self.eval_both(parts)?;
+                self.make_room(position.footprint(), span)?;
                 index(list.items(), &position, parts[1].span)?.within_limit(span)
             }
-            Kind::Field(owner, place) => Ok(field(&self.eval(owner)?, *place)),
-            Kind::DatePart(dates, part) => Ok(date_part(&self.eval(dates)?, *part)),
+            Kind::Field(owner, place) => {
+                let owner = self.eval(owner)?;
+                self.make_room_for_values(owner.one_or_many().len(), span)?;
+                Ok(field(&owner, *place))
+            }
+            Kind::DatePart(dates, part) => Ok(date_part(&self.eval_to_copy(dates, span)?, *part)),
             Kind::Call(instance, arguments) => {
                 self.call(instance, arguments, span, |machine, body| {
                     machine.recall(body, arguments.len())
@@ -188,8 +214,8 @@ impl<'r> Machine<'r> {
             Kind::Builtin(index, _, arguments) => {
                 self.builtin(*index, arguments, expr, |_, result| result)
             }
-            Kind::Component(plan) => self.component(plan),
-            Kind::System(plan) => self.system(plan, span),
+            Kind::Component(plan) => self.component(plan).inspect(Value::note_block),
+            Kind::System(plan) => self.system(plan, span).inspect(Value::note_block),
             Kind::Problem(plan) => self.problem(plan),
             Kind::Global(slot) => self.global(*slot),
             Kind::Subject(_) => Ok(Value::Unset),
@@ -333,6 +359,9 @@ impl<'r> Machine<'r> {
         let given = Arguments { machine: self, builtin, values, exprs, call };
         let result = match (self.fuel, builtin.behaviour) {
             (Some(_), Behaviour::Analysis | Behaviour::Sampling) => Err(Fault::Deferred),
+            _ if let Err(fault) = self.make_room(given.expected_footprint(), call.span) => {
+                Err(fault)
+            }
             (_, Behaviour::Sampling) => {
                 self.scenario.iter().for_each(Scenario::note_estimate);
                 (builtin.body)(&given)

@@ -8,8 +8,8 @@ use crate::date::Date;
 use crate::diagnostic::{Code, grouped};
 use crate::kernel::demand::Demand;
 use crate::kernel::model::{Block, Group, Node, Numbers, Shape, System};
-use crate::limits;
 use crate::source::Span;
+use crate::{limits, memory};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -33,16 +33,28 @@ pub enum Value {
     Chart(Arc<Chart>),
 }
 
+/// A list's or record's own room: its `Items`, their counts of references, and the value that points there.
+const CONTAINER_BYTES: usize = size_of::<Items>() + 2 * size_of::<usize>() + size_of::<Value>();
+
 pub struct Items {
     values: Vec<Value>,
     /// How many values it holds at any depth. Sharing makes that cheap to build, but not to print.
     size: usize,
+    /// How many lists and records it is made of, itself included.
+    containers: usize,
 }
 
 impl Items {
     fn new(values: Vec<Value>) -> Arc<Self> {
-        let size = values.iter().fold(0, |size: usize, value| size.saturating_add(value.size()));
-        Arc::new(Self { values, size })
+        let (mut size, mut containers) = (0usize, 1usize);
+        for value in &values {
+            size = size.saturating_add(value.size());
+            if let Value::List(inner) | Value::Record(inner) = value {
+                containers = containers.saturating_add(inner.containers);
+            }
+        }
+        memory::note(CONTAINER_BYTES + size_of_val(&*values));
+        Arc::new(Self { values, size, containers })
     }
 }
 
@@ -58,7 +70,9 @@ impl Value {
     }
 
     pub fn text(text: impl Into<String>) -> Self {
-        Self::Text(Arc::new(text.into()))
+        let text: String = text.into();
+        memory::note(text.len());
+        Self::Text(Arc::new(text))
     }
 
     /// A record from its values in the order of their places.
@@ -83,6 +97,22 @@ impl Value {
             Self::Text(text) => 1 + text.len() / 64,
             _ => 1,
         }
+    }
+
+    /// About how many bytes a copy of it would take, if it shared nothing.
+    pub fn footprint(&self) -> usize {
+        let (Self::List(items) | Self::Record(items)) = self else { return 0 };
+        (items.size.saturating_mul(size_of::<Self>()))
+            .saturating_add(items.containers.saturating_mul(CONTAINER_BYTES))
+    }
+
+    /// Counts a new block towards the budget of memory, by its matrix of rates or its members.
+    pub(super) fn note_block(&self) {
+        let Self::Block(block) = self else { return };
+        memory::note(match &block.shape {
+            Shape::Component(it) => size_of::<Node>() + it.levels.len().pow(2) * size_of::<f64>(),
+            _ => size_of::<Node>() + block.summary.entries as usize * size_of::<Group>(),
+        });
     }
 
     pub fn within_limit(self, span: Span) -> Outcome<Self> {

@@ -10,6 +10,9 @@ use crate::source::{FileId, Span};
 use rustc_hash::FxHashSet;
 use std::time::{Duration, Instant};
 
+/// A value that is written out, with its cells as text or JSON, takes about so many times its own room.
+pub(super) const TEXT_TO_VALUE: usize = 5;
+
 /// Passes events on, and tells each warning once, though both the trial and the run meet it.
 struct Teller<'a, 'l> {
     listener: &'a mut Listener<'l>,
@@ -115,6 +118,7 @@ impl Workspace {
             }
             Action::Print(routine) => {
                 let value = machine.run(routine)?;
+                machine.make_room(TEXT_TO_VALUE * value.footprint(), routine.body.span)?;
                 teller.notices(self);
                 (teller.listener)(Event::Print(&value, &routine.body.ty));
             }

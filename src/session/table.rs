@@ -60,6 +60,7 @@ impl TableSource {
         if defaults.iter().all(Option::is_none) {
             return Ok(rows);
         }
+        machine.make_room(rows.footprint(), self.plan.path.body.span)?;
         let fill = |row: &Value| {
             let cells = row.items().iter().zip(&defaults);
             Value::placed(cells.map(|(cell, default)| filled(cell, default)).collect())
@@ -128,6 +129,9 @@ impl TableSource {
                 let scales: Vec<_> = columns.iter().map(scale).collect();
                 if scales.iter().all(Result::is_ok) {
                     let scaled: Vec<_> = columns.iter().zip(scales.into_iter().flatten()).collect();
+                    // A row is a record, which takes as much room as five values besides its own.
+                    let values = columns[0].missing.len() * (columns.len() + 5);
+                    machine.make_room_for_values(values, self.plan.path.body.span)?;
                     return rows(&scaled, wanted).within_limit(self.plan.path.body.span);
                 }
                 scales.into_iter().filter_map(Result::err).collect()

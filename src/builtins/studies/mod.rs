@@ -4,8 +4,9 @@ mod sensitivity;
 #[cfg(test)]
 mod tests;
 mod threshold;
+mod uncertainty;
 
-use super::{like_first, takes};
+use super::{SEED, like_first, takes};
 use crate::check::signature::{Parameter, Shape, Varies, optional, required};
 use crate::check::types::Type;
 use crate::eval::{Behaviour, Builtin, Topic};
@@ -47,6 +48,33 @@ pub static ALL: &[Builtin] = &[
         doc: "Which input matters: `{param, low, high, elasticity}` for each numeric `param` that the value depends on, the most telling first. `low` and `high` are the value with that `param` `by` (default 1%) lower and higher. An elasticity of 2 says that 1% more of it gives 2% more of the value.",
         example: "param mttf = 2000 h\nparam mttr = 20 h\nprint sensitivity(unavailability(2 of repairable(1, mttf: mttf, mttr: mttr)), by: 10%)",
         body: sensitivity::sensitivity,
+    },
+    Builtin {
+        signature: takes(
+            "uncertainty",
+            &[number_with(Varies::Draws), PARAMS, optional("runs", Shape::Plain), SEED],
+            |call| {
+                let names = ["mean", "error", "sd", "p05", "median", "p95"];
+                Ok(Type::record(names.map(|name| (name, call.quantity()))))
+            },
+        ),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Sampling,
+        doc: "How sure a value is: `{mean, error, sd, p05, median, p95}` over `runs` (default 4,096) independent draws of the `param`s, by Latin hypercube sampling. All six are estimates, and `error` is the standard error of `mean`.",
+        example: "param mttr = 20 h\nlet risk = unavailability(2 of repairable(1, mttf: 2000 h, mttr: mttr))\nprint uncertainty(risk, {mttr: lognormal(20 h, 0.4)})",
+        body: uncertainty::uncertainty,
+    },
+    Builtin {
+        signature: takes(
+            "sample",
+            &[required("x", Shape::Demand), required("n", Shape::Plain), SEED],
+            |call| Ok(Type::list(call.quantity())),
+        ),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Sampling,
+        doc: "`n` independent draws from a random quantity. Two samples with one `seed` (default 0) rise and fall together, so give each its own if they are to be independent.",
+        example: "print round(sample(lognormal(20 h, 0.4), 5, seed: 1), digits: 1)",
+        body: uncertainty::sample,
     },
     Builtin {
         signature: takes("largest", SEARCH, like_first),

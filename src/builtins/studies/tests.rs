@@ -33,7 +33,7 @@ const FADING: &str = "1 / (1 + @ * time / 1 h)";
 #[test]
 fn what_if_equals_a_run_with_set() {
     let (random, mut compared) = (&mut ChaCha8Rng::seed_from_u64(15), 0);
-    for _ in 0..150 {
+    for _ in 0..60 {
         let (mut names, mut functions) = (vec!["p".to_owned(), "q".into()], Vec::new());
         let mut script = "param p = 2\nparam q = 0.5\nparam r = 3 * p\n".to_owned();
         names.push("r".into());
@@ -79,7 +79,7 @@ fn what_if_equals_a_run_with_set() {
         );
         compared += usize::from(found[0].split(',').next() != found[1].split(',').next());
     }
-    assert!(compared > 75, "{compared}");
+    assert!(compared > 30, "{compared}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! `largest` and `smallest`: bisection for the point at which a claim changes.
 
+use crate::bisection::middle_in_rank;
 use crate::diagnostic::Code;
 use crate::eval::design::Domain;
 use crate::eval::show::inline;
@@ -101,11 +102,4 @@ pub fn find(given: &Arguments, end: End) -> Outcome {
     // Only the answer's own warnings are told.
     last.holds_at(answer, ty)?;
     Ok(Value::Number(answer + 0.0))
-}
-
-/// Has as many floating-point numbers on either side, so 64 steps end any search.
-fn middle_in_rank(a: f64, b: f64) -> f64 {
-    let rank = |x: f64| (x.abs().to_bits() as i64) * if x < 0.0 { -1 } else { 1 };
-    let middle = rank(a).midpoint(rank(b));
-    f64::from_bits(middle.unsigned_abs()).copysign(middle as f64)
 }

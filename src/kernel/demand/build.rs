@@ -214,7 +214,7 @@ impl Demand {
         }
     }
 
-    fn cases(&self) -> Option<&[(Self, f64)]> {
+    pub(super) fn cases(&self) -> Option<&[(Self, f64)]> {
         let Form::Random(random) = &self.0 else { return None };
         if let Source::Mixture(cases) = &random.source { Some(cases) } else { None }
     }

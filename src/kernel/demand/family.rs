@@ -116,7 +116,7 @@ impl Family {
         lack.max(0.0)
     }
 
-    fn mean(self) -> f64 {
+    pub fn mean(self) -> f64 {
         match self {
             Self::Uniform { low, high } => low + (high - low) / 2.0,
             Self::Triangular { low, mode, high } => low + (mode - low) / 3.0 + (high - low) / 3.0,

@@ -2,6 +2,7 @@
 
 mod build;
 mod family;
+mod statistics;
 mod table;
 #[cfg(test)]
 mod tests;

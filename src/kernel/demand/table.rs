@@ -24,6 +24,7 @@ impl Table {
     pub fn new(mut atoms: Vec<(f64, f64)>, name: Option<String>) -> Self {
         atoms.retain(|atom| atom.1 > 0.0);
         atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
+        crate::memory::note(atoms.len() * size_of::<Entry>());
         let mut rows: Vec<Entry> = Vec::with_capacity(atoms.len());
         let mut total = 0.0;
         for same in atoms.chunk_by(|a, b| a.0 == b.0) {
@@ -71,6 +72,17 @@ impl Table {
 
     pub fn atoms(&self) -> impl ExactSizeIterator<Item = (f64, f64)> {
         self.rows.iter().map(|row| (row.value, row.probability))
+    }
+
+    /// The least value whose probabilities at or below it, and above it, pass `test`.
+    pub fn first_where(&self, test: impl Fn(UpDown) -> bool) -> f64 {
+        let (mut low, mut high) = (0, self.rows.len() - 1);
+        while low < high {
+            let middle = low.midpoint(high);
+            let (up, down) = (self.rows[middle].at_most, self.rows[middle + 1].at_least);
+            if test(UpDown { up, down }) { high = middle } else { low = middle + 1 }
+        }
+        self.rows[low].value
     }
 
     pub fn met_by(&self, performance: f64) -> UpDown {

@@ -112,3 +112,42 @@ fn a_demand_is_described_as_it_is_written() -> Result<()> {
     assert_eq!(described(Demand::empirical(&[2.0, 1.0])?), "discrete([1 kg, 2 kg], [0.5, 0.5])");
     Ok(())
 }
+
+#[test]
+fn quantiles_invert_the_distribution_and_average_to_the_moments() -> Result<()> {
+    const STRATA: u32 = 4_000;
+    for demand in every_kind()? {
+        for (scale, shift) in [(1.0, 0.0), (-0.5, 12.0)] {
+            let demand = demand.affine(scale, shift)?;
+            for p in [1e-9, 0.01, 0.3, 0.5, 0.625, 0.9, 1.0 - 1e-6] {
+                let x = demand.quantile(p);
+                let nudge = 1e-9 * x.abs().max(1e-9);
+                let (before, at) = (demand.met_by(x - nudge), demand.met_by(x + nudge));
+                assert!(before.up < p && at.up >= p * (1.0 - 1e-11), "{x} for {p}");
+            }
+            let uniforms = (0..STRATA).map(|i| (f64::from(i) + 0.5) / f64::from(STRATA));
+            let draws: Vec<_> = uniforms.map(|uniform| demand.draw(uniform)).collect();
+            let average = |of: &dyn Fn(f64) -> f64| {
+                draws.iter().map(|x| of(*x)).sum::<f64>() / f64::from(STRATA)
+            };
+            assert_near(average(&|x| x), demand.mean(), 1e-3);
+            assert_near(average(&|x| (x - demand.mean()).powi(2)).sqrt(), demand.sd(), 3e-3);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_quantile_on_a_step_is_the_steps_own_value() -> Result<()> {
+    let steps = Demand::discrete(&[1.0, 2.0, 3.0], &[0.7, 0.1, 0.2])?;
+    assert_eq!([0.0, 0.7, 0.8, 0.81, 1.0].map(|p| steps.quantile(p)), [1.0, 1.0, 2.0, 3.0, 3.0]);
+    let mixed = Demand::mixture(vec![steps, Demand::uniform(0.0, 4.0)?], &[0.5, 0.5])?;
+    assert_eq!([0.0, 0.3, 0.62, 1.0].map(|p| mixed.quantile(p)), [0.0, 1.0, 2.0, 4.0]);
+    let count = Demand::geometric(0.5)?;
+    assert_eq!([0.0, 0.5, 0.75, 1.0].map(|p| count.quantile(p)), [0.0, 0.0, 1.0, f64::INFINITY]);
+    assert_near(Demand::normal(0.0, 1.0)?.quantile(0.975), 1.959963984540054, 1e-14);
+    // The series and the difference of log-gammas meet at a shape of 1,000.
+    let [below, above] = [1e3 - 1e-9, 1e3 + 1e-9].map(|shape| Demand::weibull(1.0, shape));
+    assert_near(below?.sd(), above?.sd(), 1e-8);
+    Ok(())
+}
