@@ -90,12 +90,17 @@ impl Axis {
         Self::with_ticks(-0.5, labels.len() as f64 - 0.5, false, ticks)
     }
 
-    fn with_ticks(low: f64, high: f64, log: bool, ticks: Vec<(f64, String)>) -> Self {
+    pub fn with_ticks(low: f64, high: f64, log: bool, ticks: Vec<(f64, String)>) -> Self {
         let mut axis = Self { low, high, log, ticks: Vec::new() };
         let inside = ticks.into_iter().filter(|tick| (low..=high).contains(&tick.0));
         axis.ticks =
             inside.map(|(value, label)| Tick { share: axis.share(value), label }).collect();
         axis
+    }
+
+    /// Undoes `share` on a log axis.
+    pub fn log_value_at(&self, share: f64) -> f64 {
+        libm::exp(libm::log(self.low) * (1.0 - share) + libm::log(self.high) * share)
     }
 
     /// How far along the axis a value lies, from 0 to 1. A log axis has 0 at its low end.
@@ -113,7 +118,7 @@ impl Axis {
 }
 
 /// Gives a constant some room on both sides.
-fn widened(range: Range) -> Range {
+pub fn widened(range: Range) -> Range {
     let size = range.low.abs().max(range.high.abs());
     if range.high - range.low > (ROUNDING * size).max(1e-305) {
         return range;
@@ -133,7 +138,7 @@ fn widened(range: Range) -> Range {
 }
 
 /// Multiples of 1, 2 or 5 times a power of ten, from at or below the range to at or above it.
-fn round_ticks(range: Range, steps: usize) -> Vec<(f64, String)> {
+pub fn round_ticks(range: Range, steps: usize) -> Vec<(f64, String)> {
     let rough = (range.high / 2.0 - range.low / 2.0) / (steps.max(2) as f64 / 2.0);
     let rough = if range.whole { rough.max(1.0) } else { rough };
     let exponent = libm::log10(rough).floor() as i32;

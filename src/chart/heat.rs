@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::axis::Range;
+use super::axis::{Axis, Range};
 use super::plot::categories;
 use super::text::distinct_numbers;
-use super::{Series, Values, note_left_out, nothing_to_draw};
+use super::{Options, Series, Values, can_show, nothing_to_draw};
 use crate::data::Trouble;
+use crate::date::Date;
 
 #[derive(Clone, Debug)]
 pub struct Heat {
@@ -16,6 +17,8 @@ pub struct Heat {
     /// By row and column. A pair that the table lacks is left blank.
     pub cells: BTreeMap<(usize, usize), f64>,
     pub range: Range,
+    /// Whether colours follow the logarithm of the value.
+    pub log: bool,
 }
 
 /// Each distinct value gets a band of the same width.
@@ -27,14 +30,19 @@ pub struct Side {
 }
 
 impl Heat {
-    pub fn new(columns: &[Series], warnings: &mut Vec<String>) -> Result<Self, Trouble> {
+    pub fn new(
+        columns: &[Series],
+        options: &Options,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Trouble> {
         let [x_column, y_column, value] = columns else {
             return Err(Trouble::new(
                 format!("a heatmap takes 3 columns, and this table has {}", columns.len()),
                 "give rows of x, y and value, such as `{n, demand, a: availability(s(n), demand: demand)}`",
             ));
         };
-        let ((x, across), (y, up)) = (Side::new(x_column), Side::new(y_column));
+        let ((x, across), (y, up)) =
+            (Side::new(x_column, &options.x_label), Side::new(y_column, &options.y_label));
         let mut cells = BTreeMap::new();
         for ((&column, &row), &number) in across.iter().zip(&up).zip(value.numbers()?) {
             let old = cells.insert((row, column), number);
@@ -49,21 +57,33 @@ impl Heat {
                 ));
             }
         }
-        let given = cells.len();
-        cells.retain(|_, number| number.is_finite());
-        note_left_out(warnings, given - cells.len(), value, "not finite");
-        let range = Range::of(cells.values().copied()).ok_or_else(|| nothing_to_draw(false))?;
-        Ok(Self { x, y, caption: value.caption(), cells, range })
+        let log = options.log;
+        value.drawable(&Vec::from_iter(cells.values().copied()), log, warnings);
+        cells.retain(|_, number| can_show(*number, log));
+        let range = Range::of(cells.values().copied()).ok_or_else(|| nothing_to_draw(log))?;
+        Ok(Self { x, y, caption: value.caption(&None), cells, range, log })
+    }
+
+    /// The scale of the colours, with about `steps` ticks.
+    pub fn scale(&self, steps: usize) -> Axis {
+        if self.log { Axis::log(self.range, steps) } else { Axis::tight(self.range, steps) }
     }
 }
 
 impl Side {
     /// Also gives each row's band.
-    fn new(column: &Series) -> (Self, Vec<usize>) {
+    fn new(column: &Series, label: &Option<String>) -> (Self, Vec<usize>) {
         let (labels, places) = match &column.values {
             Values::Labels(labels) => {
                 let (labels, places) = categories(labels);
                 (labels, places.into_iter().map(|place| place as usize).collect())
+            }
+            Values::Dates(dates) => {
+                let mut sorted = dates.clone();
+                sorted.sort_unstable();
+                sorted.dedup();
+                let band = |date: &Date| sorted.partition_point(|earlier| earlier < date);
+                (sorted.iter().map(Date::to_string).collect(), dates.iter().map(band).collect())
             }
             Values::Numbers(numbers) => {
                 let mut sorted = numbers.clone();
@@ -75,7 +95,7 @@ impl Side {
             }
         };
         let numeric = matches!(column.values, Values::Numbers(_));
-        (Self { caption: column.caption(), labels, numeric }, places)
+        (Self { caption: column.caption(label), labels, numeric }, places)
     }
 }
 

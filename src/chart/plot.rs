@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 
 use super::axis::{Axis, Range};
+use super::histogram::Bins;
 use super::text::{caption, distinct_numbers, printable};
-use super::{Series, Style, Values, note_left_out, nothing_to_draw};
+use super::{Options, Series, Style, Values, calendar, can_show, nothing_to_draw};
 use crate::data::Trouble;
+use crate::date::Date;
 
 /// As many as colours, dashes and symbols can tell apart.
 pub const MAX_SERIES: usize = 16;
@@ -17,12 +19,23 @@ pub struct Plot {
     pub style: Style,
     pub log_y: bool,
     pub x_caption: String,
-    /// If there are any, x is an index into them.
-    pub labels: Vec<String>,
+    pub x_scale: Scale,
     /// Ascending.
     pub xs: Vec<f64>,
     /// One for each unit, so that no axis serves two.
     pub panels: Vec<Panel>,
+    /// A histogram's. Each x is the middle of one.
+    pub bins: Option<Bins>,
+}
+
+/// What a value of x stands for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scale {
+    Linear,
+    Log,
+    Calendar,
+    /// It is an index into these.
+    Labels(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -46,14 +59,12 @@ impl Plot {
     pub fn new(
         style: Style,
         columns: &[Series],
-        log_y: bool,
+        options: &Options,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Trouble> {
-        let (x, series) = split(columns)?;
-        let (labels, positions) = positions(style, x);
-        let mut order: Vec<usize> =
-            (0..x.len()).filter(|&row| positions[row].is_finite()).collect();
-        note_left_out(warnings, x.len() - order.len(), x, "not finite");
+        let ((x, series), log_y) = (split(columns)?, options.log_y);
+        let (x_scale, positions) = positions(style, x, options.log_x)?;
+        let mut order = x.drawable(&positions, options.log_x, warnings);
         order.sort_by(|&a, &b| positions[a].total_cmp(&positions[b]));
         let xs: Vec<f64> = order.iter().map(|&row| positions[row]).collect();
         let monotone = positions.is_sorted() || positions.iter().rev().is_sorted();
@@ -63,33 +74,58 @@ impl Plot {
                 x.name
             ));
         }
-        let mut plot =
-            Self { style, log_y, x_caption: x.caption(), labels, xs, panels: Vec::new() };
+        let mut panels: Vec<Panel> = Vec::new();
         for (look, column) in series.iter().enumerate() {
             let numbers = column.numbers()?;
             let ys: Vec<f64> = order.iter().map(|&row| numbers[row]).collect();
-            let infinite = ys.iter().filter(|y| !y.is_finite()).count();
-            let hidden = ys.iter().filter(|&&y| !plot.shows(y)).count();
-            note_left_out(warnings, infinite, column, "not finite");
-            note_left_out(warnings, hidden - infinite, column, "not above 0, as a log axis needs");
-            if hidden < ys.len() {
-                plot.add(Trace { name: printable(&column.name), look, ys }, &column.unit);
+            if column.drawable(&ys, log_y, warnings).is_empty() {
+                continue;
+            }
+            let trace = Trace { name: printable(&column.name), look, ys };
+            let (label, unit) = (options.y_label.clone(), column.unit.clone());
+            match panels.iter_mut().find(|panel| panel.unit == unit) {
+                Some(panel) => panel.traces.push(trace),
+                None => panels.push(Panel { label, unit, traces: vec![trace] }),
             }
         }
-        if plot.panels.is_empty() { Err(nothing_to_draw(log_y)) } else { Ok(plot) }
+        if panels.is_empty() {
+            return Err(nothing_to_draw(log_y || options.log_x));
+        }
+        let x_caption = x.caption(&options.x_label);
+        Ok(Self { style, log_y, x_caption, x_scale, xs, panels, bins: None })
     }
 
-    fn add(&mut self, trace: Trace, unit: &Option<String>) {
-        match self.panels.iter_mut().find(|panel| panel.unit == *unit) {
-            Some(panel) => panel.traces.push(trace),
-            None => {
-                self.panels.push(Panel { label: None, unit: unit.clone(), traces: vec![trace] })
-            }
+    /// The histogram of `values`.
+    pub fn of_bins(bins: Bins, values: &Series, options: &Options) -> Self {
+        let trace = Trace { name: "count".into(), look: 0, ys: bins.counts.clone() };
+        let middle = |edges: &[f64]| match bins.hold_one_number {
+            true => edges[0],
+            false if options.log_x => edges[0].sqrt() * edges[1].sqrt(),
+            false => edges[0].midpoint(edges[1]),
+        };
+        Self {
+            style: Style::Bars,
+            log_y: options.log_y,
+            x_caption: values.caption(&options.x_label),
+            x_scale: if options.log_x { Scale::Log } else { Scale::Linear },
+            xs: bins.edges.windows(2).map(middle).collect(),
+            panels: vec![Panel { label: options.y_label.clone(), unit: None, traces: vec![trace] }],
+            bins: Some(bins),
         }
+    }
+
+    /// Where a histogram's bars start and end. A bar for one whole number stands over it.
+    pub fn bar_edges(&self) -> impl Iterator<Item = f64> {
+        let shift = |bins: &Bins| if bins.hold_one_number { 0.5 } else { 0.0 };
+        self.bins.iter().flat_map(move |bins| bins.edges.iter().map(move |edge| edge - shift(bins)))
+    }
+
+    pub fn has_labels(&self) -> bool {
+        matches!(self.x_scale, Scale::Labels(_))
     }
 
     pub fn shows(&self, y: f64) -> bool {
-        y.is_finite() && (y > 0.0 || !self.log_y)
+        can_show(y, self.log_y)
     }
 
     /// The stretches of a trace between the points left out, as shares of the two axes.
@@ -101,9 +137,16 @@ impl Plot {
     }
 
     pub fn x_axis(&self, steps: usize) -> Axis {
-        match Range::of(self.xs.iter().copied()) {
-            Some(range) if self.labels.is_empty() => Axis::linear(range, steps),
-            _ => Axis::bands(&self.labels),
+        let range = Range::of(self.xs.iter().copied().chain(self.bar_edges()));
+        let range = range.expect("a plot has a point");
+        match (&self.x_scale, &self.bins) {
+            (Scale::Linear, Some(bins)) => {
+                Axis::tight(Range { whole: range.whole || bins.hold_one_number, ..range }, steps)
+            }
+            (Scale::Linear, None) => Axis::linear(range, steps),
+            (Scale::Log, _) => Axis::log(range, steps),
+            (Scale::Calendar, _) => calendar::axis(range, steps),
+            (Scale::Labels(labels), _) => Axis::bands(labels),
         }
     }
 
@@ -154,19 +197,32 @@ fn split(columns: &[Series]) -> Result<(&Series, &[Series]), Trouble> {
     }
 }
 
-/// The labels along x, if it has no scale, and each row's place.
-fn positions(style: Style, x: &Series) -> (Vec<String>, Vec<f64>) {
-    let in_turn = || (0..x.len()).map(|row| row as f64).collect();
-    match &x.values {
-        Values::Labels(labels) if style == Style::Scatter => categories(labels),
-        Values::Labels(labels) => {
-            (labels.iter().map(|label| printable(label)).collect(), in_turn())
+/// The scale along x, and each row's place on it.
+fn positions(style: Style, x: &Series, log: bool) -> Result<(Scale, Vec<f64>), Trouble> {
+    let in_turn = |labels| (Scale::Labels(labels), (0..x.len()).map(|row| row as f64).collect());
+    Ok(match &x.values {
+        Values::Numbers(xs) if log => (Scale::Log, xs.clone()),
+        _ if log => {
+            let message = format!("`log_x` needs numbers, but column `{}` holds none", x.name);
+            return Err(Trouble::new(message, "remove `log_x`"));
         }
+        Values::Labels(labels) if style == Style::Scatter => {
+            let (labels, places) = categories(labels);
+            (Scale::Labels(labels), places)
+        }
+        Values::Labels(labels) => in_turn(labels.iter().map(|label| printable(label)).collect()),
         Values::Numbers(xs) if style == Style::Bars && !suit_a_scale(xs) => {
-            (distinct_numbers(xs), in_turn())
+            in_turn(distinct_numbers(xs))
         }
-        Values::Numbers(xs) => (Vec::new(), xs.clone()),
-    }
+        Values::Numbers(xs) => (Scale::Linear, xs.clone()),
+        Values::Dates(dates) => {
+            let xs: Vec<_> = dates.iter().copied().map(calendar::position).collect();
+            match style == Style::Bars && !suit_a_scale(&xs) {
+                true => in_turn(dates.iter().map(Date::to_string).collect()),
+                false => (Scale::Calendar, xs),
+            }
+        }
+    })
 }
 
 /// Bars on a scale must be in order and distinct, or they would hide each other.

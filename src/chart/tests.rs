@@ -19,7 +19,7 @@ fn labels(values: &[&str]) -> Series {
 }
 
 fn chart(style: Style, columns: &[Series]) -> Chart {
-    Chart::new(style, columns.to_vec(), None, false).unwrap().0
+    Chart::new(style, columns.to_vec(), Options::default()).unwrap().0
 }
 
 fn ticks(axis: fn(Range, usize) -> Axis, low: f64, high: f64) -> String {
@@ -99,7 +99,8 @@ fn a_long_line_is_thinned_but_keeps_its_spike() {
 #[test]
 fn points_left_out_are_reported() {
     let columns = vec![numbers("x", &[1.0, 2.0, 3.0]), numbers("y", &[0.0, f64::INFINITY, 1e-30])];
-    let (chart, warnings) = Chart::new(Style::Scatter, columns, None, true).unwrap();
+    let (chart, warnings) =
+        Chart::new(Style::Scatter, columns, Options { log_y: true, ..Options::default() }).unwrap();
     assert!(
         matches!(&warnings[..], [a, b] if a.contains("not finite") && b.contains("not above 0"))
     );
@@ -118,7 +119,7 @@ fn what_cannot_be_drawn_is_refused() {
         (Style::Heatmap, vec![pair(), pair()], "takes 3 columns"),
         (Style::Heatmap, vec![pair(), pair(), numbers("z", &[1.0, 2.0])], "two values"),
     ] {
-        let message = Chart::new(style, columns, None, false).unwrap_err().message;
+        let message = Chart::new(style, columns, Options::default()).unwrap_err().message;
         assert!(message.contains(expected), "{message}");
     }
 }
@@ -139,10 +140,79 @@ fn text_stays_text() {
     let nasty = "<script>&\x1b[2J\0\u{ffff}";
     let columns =
         vec![labels(&[nasty]), numbers(nasty, &[1.0]), numbers(&format!("b {nasty}"), &[1.0])];
-    let (chart, _) = Chart::new(Style::Bars, columns, Some(nasty.into()), false).unwrap();
+    let [title, x_label, y_label] = [(); 3].map(|()| Some(nasty.into()));
+    let options = Options { title, x_label, y_label, ..Options::default() };
+    let (chart, _) = Chart::new(Style::Bars, columns, options).unwrap();
     let svg = chart.svg().unwrap();
     assert!(svg.contains("&lt;script&gt;&amp;") && !svg.contains("<script"));
     assert!(!(svg + &chart.terminal(80, false)).contains(['\x1b', '\0', '\u{ffff}']));
+}
+
+#[test]
+fn a_dense_line_is_solid_in_every_series() {
+    let line = |count: i32| {
+        let x: Vec<f64> = (0..count).map(f64::from).collect();
+        chart(Style::Lines, &["t", "a", "b"].map(|name| numbers(name, &x))).svg().unwrap()
+    };
+    assert!(line(100).contains("stroke-dasharray=\"7 3\"") && !line(8784).contains("dash"));
+}
+
+#[test]
+fn log_scales_space_decades_evenly_and_leave_zero_out() {
+    let columns = vec![numbers("x", &[0.0, 1.0, 10.0, 100.0]), numbers("y", &[1.0; 4])];
+    let options = Options { log_x: true, log: true, ..Options::default() };
+    let (scatter, warnings) = Chart::new(Style::Scatter, columns.clone(), options.clone()).unwrap();
+    let drawn = scatter.terminal(80, false);
+    let row = drawn.lines().find(|line| line.contains('*')).unwrap();
+    let places: Vec<_> = row.match_indices('*').map(|(at, _)| at).collect();
+    assert!(places.len() == 3 && (places[0] + places[2]).abs_diff(2 * places[1]) <= 1, "{drawn}");
+    assert!(warnings[0].contains("1 of the 4 values of `x`, which is not above 0"));
+    let columns =
+        vec![columns[0].clone(), columns[1].clone(), numbers("z", &[0.0, 1e-9, 1e-5, 0.1])];
+    let (heatmap, warnings) = Chart::new(Style::Heatmap, columns, options).unwrap();
+    let drawn = heatmap.terminal(80, false);
+    assert!(["·1e-9", "▒1e-5", "█0.1"].iter().all(|cell| drawn.contains(cell)), "{drawn}");
+    assert_eq!(warnings.len(), 1);
+}
+
+#[test]
+fn a_histogram_counts_each_value_once() {
+    let bins = |values: &[f64], count, log| {
+        let bins = Bins::new(values.to_vec(), count, log);
+        (bins.labels().join(", "), bins.counts)
+    };
+    let dice = [1.0, 2.0, 2.0, 3.0, 3.0, 3.0];
+    assert_eq!(bins(&dice, None, false), ("1, 2, 3".into(), vec![1.0, 2.0, 3.0]));
+    assert_eq!(bins(&dice, Some(2), false), ("1 to 2, 2 to 3".into(), vec![1.0, 5.0]));
+    let tenths: Vec<_> = (0..=10).map(|tenth| f64::from(tenth) / 10.0).collect();
+    assert_eq!(bins(&tenths, Some(10), false).1, [1., 1., 1., 1., 1., 1., 1., 1., 1., 2.]);
+    assert_eq!(
+        bins(&tenths, None, false).0,
+        "0 to 0.2, 0.2 to 0.4, 0.4 to 0.6, 0.6 to 0.8, 0.8 to 1"
+    );
+    let decades = [1.0, 9.0, 10.0, 500.0, 1000.0];
+    assert_eq!(
+        bins(&decades, Some(3), true),
+        ("1 to 10, 10 to 100, 100 to 1000".into(), vec![2.0, 1.0, 2.0])
+    );
+    assert_eq!(bins(&[0.5; 3], None, false).1.iter().sum::<f64>(), 3.0);
+}
+
+#[test]
+fn dates_get_ticks_from_the_calendar() {
+    let ticks = |from: &str, to: &str| {
+        let ends = [from, to].map(|text| calendar::position(Date::parse(text).unwrap()));
+        let axis = calendar::axis(Range::of(ends.into_iter()).unwrap(), 7);
+        axis.ticks.iter().map(|tick| &tick.label[..]).collect::<Vec<_>>().join(", ")
+    };
+    assert_eq!(ticks("2020-01-01", "2020-12-31"), "2020-01, 2020-04, 2020-07, 2020-10");
+    assert_eq!(ticks("1999-06-01", "2021-01-01"), "2000, 2005, 2010, 2015, 2020");
+    assert_eq!(ticks("2024-02-07", "2024-03-01"), "2024-02-12, 2024-02-19, 2024-02-26");
+    assert_eq!(
+        ticks("2024-02-28 17:00", "2024-02-29 04:00"),
+        "2024-02-28 18:00, 21:00, 2024-02-29 00:00, 03:00"
+    );
+    assert_eq!(ticks("0001-01-01", "9999-12-31 23:59"), "2000, 4000, 6000, 8000");
 }
 
 fn awkward_column(rows: usize) -> impl Strategy<Value = Vec<f64>> {
@@ -164,10 +234,11 @@ proptest! {
 
     #[test]
     fn any_numbers_fit_the_page(
-        style in select(&[Style::Lines, Style::Scatter, Style::Bars, Style::Heatmap][..]),
+        style in select(&[Style::Lines, Style::Scatter, Style::Bars, Style::Histogram, Style::Heatmap][..]),
         columns in select(&[1, 2, 3, 70][..]).prop_flat_map(|rows| vec(awkward_column(rows), 2..4)),
         label in proptest::option::of("[a-z 泵]{0,50}"),
-        log_y in any::<bool>(),
+        (log_x, log_y) in any::<(bool, bool)>(),
+        bins in proptest::option::of(1..200_usize),
         width in 40..110_usize,
     ) {
         let mut series: Vec<_> = columns.iter().map(|column| numbers("v MW", column)).collect();
@@ -175,7 +246,8 @@ proptest! {
             series[0].values = Values::Labels((0..series[0].len()).map(|i| format!("{label}{i}")).collect());
             series[1].name.clone_from(label);
         }
-        if let Ok((chart, _)) = Chart::new(style, series, label, log_y) {
+        let options = Options { title: label, log_x, log_y, log: log_y, bins, ..Options::default() };
+        if let Ok((chart, _)) = Chart::new(style, series, options) {
             let drawn = chart.terminal(width, false);
             prop_assert!(drawn.lines().all(|line| line.width() <= width), "{}", drawn);
             let svg = chart.svg().unwrap();

@@ -1,12 +1,16 @@
 //! Tables as CSV that `data` reads back exactly, and that no spreadsheet takes for formulas.
 
+pub use super::flat::Cell;
+use super::flat::FlatTable;
+use crate::check::types::Record;
 use crate::data::{guarded, needs_quotes, reads_two_ways};
+use crate::eval::Value;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Cell {
-    Number(f64),
-    Text(String),
-    Bool(bool),
+pub fn table(rows: &[Value], row: &Record) -> String {
+    let FlatTable { rows, columns } = FlatTable::new(rows, row);
+    let (headers, columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+    let row = |row: usize| columns.iter().map(|cells| cells[row].clone()).collect();
+    write(&headers, &(0..rows).map(row).collect::<Vec<_>>())
 }
 
 /// `headers` already carry their units, as in `capacity [MW]`.
@@ -26,6 +30,7 @@ pub fn write(headers: &[String], rows: &[Vec<Cell>]) -> String {
                 Cell::Number(value) => number(*value, mark_in_doubt),
                 Cell::Text(text) => field(text, needs_quotes(text)),
                 Cell::Bool(truth) => truth.to_string(),
+                Cell::Date(date) => date.to_string(),
             };
         }
         csv.push('\n');

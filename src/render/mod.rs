@@ -2,12 +2,11 @@
 
 mod block;
 pub mod csv;
+mod flat;
 pub mod json;
 pub mod report;
 mod table;
 pub mod text;
-
-pub use table::as_csv;
 
 /// What the reader's terminal can show.
 #[derive(Clone, Copy)]

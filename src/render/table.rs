@@ -1,6 +1,5 @@
 //! Tables: which columns they show, and their layout.
 
-use super::csv::{self, Cell};
 use crate::check::types::{Field, Record, Type};
 use crate::check::unit::Unit;
 use crate::eval::Value;
@@ -20,7 +19,7 @@ pub fn header(name: &str, unit: &Unit) -> String {
 }
 
 /// Only numbers leave their unit to the header; other cells show their own.
-fn header_unit(ty: &Type) -> Unit {
+pub fn header_unit(ty: &Type) -> Unit {
     if matches!(ty.leaf(), Type::Number(_)) { ty.unit() } else { Unit::Any }
 }
 
@@ -70,54 +69,5 @@ fn align_points(numbers: &mut [String]) {
     let longest = numbers.iter().map(|number| tail(number)).max().unwrap_or(0);
     for number in numbers {
         number.push_str(&" ".repeat(longest - tail(number)));
-    }
-}
-
-/// A list or a record in a cell spreads over columns of its own, so that every number reads back.
-pub fn as_csv(rows: &[Value], row: &Record) -> String {
-    let mut columns = Vec::new();
-    for field in shown_columns(row) {
-        spread(
-            &field.name,
-            &field.ty,
-            rows.iter().map(|row| row.field(field.place)).collect(),
-            &mut columns,
-        );
-    }
-    let (headers, columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-    let rows: Vec<_> = (0..rows.len())
-        .map(|row| columns.iter().map(|cells| cells[row].clone()).collect())
-        .collect();
-    csv::write(&headers, &rows)
-}
-
-fn spread(name: &str, ty: &Type, values: Vec<&Value>, columns: &mut Vec<(String, Vec<Cell>)>) {
-    const MOST_SPREAD: usize = 1000;
-    let parts = |place: usize| values.iter().map(|value| value.field(place)).collect();
-    let length = values.first().map_or(0, |value| value.one_or_many().len());
-    match ty {
-        Type::Record(record) if !record.fields.is_empty() => {
-            for field in shown_columns(record) {
-                spread(&format!("{name}_{}", field.name), &field.ty, parts(field.place), columns);
-            }
-        }
-        Type::List(item)
-            if (1..=MOST_SPREAD).contains(&length)
-                && values.iter().all(|value| value.items().len() == length) =>
-        {
-            (0..length)
-                .for_each(|index| spread(&format!("{name}_{index}"), item, parts(index), columns));
-        }
-        _ => {
-            let unit = header_unit(ty);
-            let scale = unit.scale();
-            let cell = |value: &&Value| match value {
-                Value::Number(base) => Cell::Number(scale.amount_of(*base)),
-                Value::Bool(truth) => Cell::Bool(*truth),
-                Value::Text(text) => Cell::Text(text.to_string()),
-                _ => Cell::Text(inline_without_unit(value, ty)),
-            };
-            columns.push((header(name, &unit), values.iter().map(cell).collect()));
-        }
     }
 }

@@ -12,7 +12,7 @@ const SHADES: usize = 128;
 
 /// Draws from `top` down, and returns where it ended.
 pub fn draw(page: &mut Page, heat: &Heat, top: f64) -> f64 {
-    let scale = Axis::tight(heat.range, 6);
+    let scale = heat.scale(6);
     let scale_edge = Edge { axis: &scale, numeric: true };
     let (x_axis, y_axis) = (Axis::bands(&heat.x.labels), Axis::bands(&heat.y.labels));
     let x_edge = Edge { axis: &x_axis, numeric: heat.x.numeric };

@@ -15,15 +15,17 @@ fn colour(look: usize) -> &'static str {
     COLOURS[look % COLOURS.len()]
 }
 
-pub fn line(page: &mut Page, look: usize, runs: &[Vec<Point>]) {
+pub fn line(page: &mut Page, look: usize, runs: &[Vec<Point>], is_dense: bool) {
     let mut outline = String::new();
     for run in runs.iter().filter(|run| run.len() > 1) {
         for (index, (x, y)) in thinned(run).iter().enumerate() {
             outline += &format!("{}{x:.2} {y:.2}", if index == 0 { 'M' } else { 'L' });
         }
     }
-    let (paint, dash) = (stroke(colour(look), 1.7), DASHES[look % DASHES.len()]);
-    page.path(&outline, &format!(r#"{paint} stroke-linejoin="round" stroke-dasharray="{dash}""#));
+    let paint = stroke(colour(look), if is_dense { 1.0 } else { 1.7 });
+    let dashes = format!(r#" stroke-dasharray="{}""#, DASHES[look % DASHES.len()]);
+    let dashes = if is_dense { "" } else { &dashes };
+    page.path(&outline, &format!(r#"{paint} stroke-linejoin="round"{dashes}"#));
 }
 
 /// Keeps the ends and extremes of each thin slice, which draw as the whole would.

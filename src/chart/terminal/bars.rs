@@ -1,31 +1,37 @@
 //! Bars in the terminal. They lie on their side, which leaves room for each label and value.
 
 use super::{Screen, left_aligned, right_aligned, widest};
+use crate::chart::Style;
 use crate::chart::axis::Axis;
-use crate::chart::plot::{Panel, Plot};
+use crate::chart::plot::{Panel, Plot, Scale};
 use crate::chart::text::{number, shortened};
 
 const MAX_BARS: usize = 120;
 const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
 
-/// Whether each bar can have a row.
-pub fn suit(plot: &Plot) -> bool {
-    let fits = |panel: &Panel| panel.traces.len() * plot.labels.len() <= MAX_BARS;
-    !plot.labels.is_empty() && plot.panels.iter().all(fits)
+/// The label of each bar, if each can have a row.
+pub fn labels(plot: &Plot) -> Option<Vec<String>> {
+    let labels = match (&plot.x_scale, &plot.bins) {
+        (_, Some(bins)) => bins.labels(),
+        (Scale::Labels(labels), _) if plot.style == Style::Bars => labels.clone(),
+        _ => return None,
+    };
+    let fits = |panel: &Panel| panel.traces.len() * labels.len() <= MAX_BARS;
+    plot.panels.iter().all(fits).then_some(labels)
 }
 
-pub fn draw(plot: &Plot, screen: Screen) -> Vec<String> {
-    let panels: Vec<_> = plot.panels.iter().map(|panel| draw_panel(plot, panel, screen)).collect();
-    panels.join(&String::new())
+pub fn draw(plot: &Plot, labels: &[String], screen: Screen) -> Vec<String> {
+    let panels = plot.panels.iter().map(|panel| draw_panel(plot, labels, panel, screen));
+    panels.collect::<Vec<_>>().join(&String::new())
 }
 
-fn draw_panel(plot: &Plot, panel: &Panel, screen: Screen) -> Vec<String> {
+fn draw_panel(plot: &Plot, labels: &[String], panel: &Panel, screen: Screen) -> Vec<String> {
     let axis = plot.y_axis(panel, 20);
     let values: Vec<Vec<String>> =
         panel.traces.iter().map(|trace| trace.ys.iter().map(|&y| number(y, 5)).collect()).collect();
     let value_width = widest(values.iter().flatten());
     let room = screen.width - value_width - 4;
-    let label_width = widest(&plot.labels).min(room / 3).max(1);
+    let label_width = widest(labels).min(room / 3).max(1);
     let name_width = match &panel.traces[..] {
         [_] => 0,
         traces => widest(traces.iter().map(|trace| &trace.name)).min(room / 4) + 2,
@@ -37,7 +43,7 @@ fn draw_panel(plot: &Plot, panel: &Panel, screen: Screen) -> Vec<String> {
     };
     let heading = format!("{} by {}{scale}", panel.caption(screen.width / 2), plot.x_caption);
     let mut lines = vec![shortened(&heading, screen.width)];
-    for (row, label) in plot.labels.iter().enumerate() {
+    for (row, label) in labels.iter().enumerate() {
         for (place, (trace, values)) in panel.traces.iter().zip(&values).enumerate() {
             let label = left_aligned(if place == 0 { label } else { "" }, label_width);
             let name = match name_width {

@@ -9,7 +9,7 @@ const SHADES: [&str; 5] = ["·", "░", "▒", "▓", "█"];
 const MAX_ROWS: usize = 32;
 
 pub fn draw(heat: &Heat, screen: Screen) -> Vec<String> {
-    let scale = Axis::tight(heat.range, 4);
+    let scale = heat.scale(4);
     let labels = widest(&heat.y.labels).min(screen.width / 3).max(1);
     let room = screen.width - labels - 2;
     let (across, up) = (heat.x.labels.len(), heat.y.labels.len());
@@ -83,12 +83,12 @@ fn shade(screen: Screen, share: f64, columns: usize) -> String {
 fn key(heat: &Heat, scale: &Axis, screen: Screen) -> Vec<String> {
     let (low, high) = (heat.range.low, heat.range.high);
     let swatch = |value: f64| shade(screen, scale.share(value), 2);
-    if scale.share(high) - scale.share(low) < 0.5 {
+    if scale.share(high) - scale.share(low) < if heat.log { 1e-9 } else { 0.5 } {
         return screen.legend([(swatch(low), 2, number(low, 6))].into_iter());
     }
     let at = |step: f64| {
         let part = step / SHADES.len() as f64;
-        low * (1.0 - part) + high * part
+        if heat.log { scale.log_value_at(part) } else { low * (1.0 - part) + high * part }
     };
     let bounds =
         distinct_numbers(&(0..=SHADES.len()).map(|step| at(step as f64)).collect::<Vec<_>>());

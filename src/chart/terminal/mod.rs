@@ -7,9 +7,9 @@ mod plot;
 
 use unicode_width::UnicodeWidthStr;
 
+use super::Figure;
 use super::axis::{Tick, label_stride};
 use super::text::{shortened, wrapped};
-use super::{Figure, Style};
 
 const MIN_WIDTH: usize = 40;
 /// A wider chart is no easier to read.
@@ -26,8 +26,8 @@ pub fn draw(figure: &Figure, title: Option<&str>, width: usize, colour: bool) ->
     let title = wrapped(title.unwrap_or(""), screen.width);
     let mut lines: Vec<String> = title.iter().map(|line| screen.styled(line, "1")).collect();
     lines.extend(match figure {
-        Figure::Plot(plot) if plot.style == Style::Bars && bars::suit(plot) => {
-            bars::draw(plot, screen)
+        Figure::Plot(plot) if let Some(labels) = bars::labels(plot) => {
+            bars::draw(plot, &labels, screen)
         }
         Figure::Plot(plot) => plot::draw(plot, screen),
         Figure::Heat(heat) => heat::draw(heat, screen),

@@ -4,7 +4,7 @@ use super::canvas::{Canvas, Point, SEVERAL, symbol};
 use super::{Screen, right_aligned, spaced, widest};
 use crate::chart::Style;
 use crate::chart::axis::Axis;
-use crate::chart::plot::{Panel, Plot};
+use crate::chart::plot::{Panel, Plot, Scale};
 use crate::chart::text::shortened;
 
 /// More points than this are drawn as dots, if they are all of one series.
@@ -31,13 +31,14 @@ pub fn draw(plot: &Plot, screen: Screen) -> Vec<String> {
             });
         }
         let mut axis = x_axis.clone();
-        if !plot.labels.is_empty() {
+        if plot.has_labels() {
             let room = (columns / axis.ticks.len()).max(9) - 1;
             axis.ticks.iter_mut().for_each(|tick| tick.label = shortened(&tick.label, room));
         }
         let ticks: Vec<_> =
             spaced(&axis.ticks, columns).map(|(_, t)| (canvas.column_of(t.share), t)).collect();
-        lines.extend(screen.x_axis(&ticks, margin, columns, &plot.x_caption));
+        let scale = if plot.x_scale == Scale::Log { " (log scale)" } else { "" };
+        lines.extend(screen.x_axis(&ticks, margin, columns, &(plot.x_caption.clone() + scale)));
         if panel.traces.len() > 1 {
             let entries = panel.traces.iter().map(|trace| {
                 (screen.painted(&symbol(trace.look).to_string(), trace.look), 1, trace.name.clone())
