@@ -46,6 +46,7 @@ impl Action {
 #[derive(Clone, Copy)]
 pub enum FileKind {
     Csv,
+    Workbook,
     Json,
     Svg,
     Prism,
@@ -59,11 +60,12 @@ impl FileKind {
         let is_table = ty.columns().is_some() || ty.as_record().is_some();
         let endings = match (ty, ending.as_deref()) {
             (_, Some("csv")) if is_table => return Ok(Self::Csv),
+            (_, Some("xlsx")) if is_table => return Ok(Self::Workbook),
             (_, Some("json")) if is_table || ty.is_data() => return Ok(Self::Json),
             (Type::Chart, Some("svg")) => return Ok(Self::Svg),
             (Type::Block { .. }, Some("prism")) => return Ok(Self::Prism),
             _ if is_table => {
-                "end the name in `.csv` or `.json`; for `.svg`, make a chart of it with `lines(…)`"
+                "end the name in `.csv`, `.xlsx` or `.json`; for `.svg`, make a chart of it with `lines(…)`"
             }
             (Type::Chart, _) => "end the name in `.svg`",
             (Type::Block { .. }, _) => {
@@ -72,7 +74,9 @@ impl FileKind {
             _ if ty.is_data() => {
                 "end the name in `.json`, or make a table for `.csv`: `[{x} for x in xs]`"
             }
-            _ => "save a table to `.csv` or `.json`, a chart to `.svg`, or a block to `.prism`",
+            _ => {
+                "save a table to `.csv`, `.xlsx` or `.json`, a chart to `.svg`, or a block to `.prism`"
+            }
         };
         Err(Code::Type.at(span, format!("{} cannot be saved to \"{path}\"", ty.phrase()), endings))
     }

@@ -91,7 +91,7 @@ pub const KEYWORDS: &[Keyword] = &[
     keyword(
         "save",
         &["to"],
-        "Writes a table to `.csv` or `.json`, a chart to `.svg`, or a block to `.prism`. The file is replaced whole or not at all. The path starts from the working folder.",
+        "Writes a table to `.csv`, `.xlsx` or `.json`, a chart to `.svg`, or a block to `.prism`. A record of tables gives a workbook a sheet each. The file is replaced whole or not at all. The path starts from the working folder.",
         "let rows = [{n, up: availability(n of two_state(1, 0.9))} for n in 1..4]\nsave rows to \"rows.csv\"\nsave lines(rows) to \"rows.svg\"",
     ),
     keyword(

@@ -7,6 +7,7 @@ pub mod json;
 pub mod report;
 mod table;
 pub mod text;
+pub mod xlsx;
 
 /// What the reader's terminal can show.
 #[derive(Clone, Copy)]

@@ -22,6 +22,9 @@ pub fn save(value: &Routine, path: &Routine, machine: &mut Machine) -> Outcome<(
                 ty.columns().or(ty.as_record()).expect("only a table or a record is saved so");
             render::csv::table(value.one_or_many(), row).into_bytes()
         }
+        (FileKind::Workbook, _) => {
+            render::xlsx::workbook(&value, ty).map_err(|it| failure(span, it))?
+        }
         (FileKind::Json, _) => format!("{:#}\n", render::json::value(&value, ty)).into_bytes(),
         (FileKind::Svg, Value::Chart(chart)) => {
             chart.svg().map_err(|it| failure(span, it))?.into_bytes()

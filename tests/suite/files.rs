@@ -21,7 +21,7 @@ fn a_used_file_gives_its_declarations_once_and_runs_nothing_else() {
 
 #[test]
 fn a_saved_table_reads_back_exactly() {
-    for file in ["rows.csv", "rows.json"] {
+    for file in ["rows.csv", "rows.json", "rows.xlsx"] {
         let script = format!(
             "let rows = [{{name: \"=1+{{n}}, \\\"é\\\"\", size: n / 7 * 1 kW, rate: n * 0.1 per yr, ok: n > 1}} for n in 1..3]\n\
              save rows to \"{file}\"\n\
@@ -31,6 +31,22 @@ fn a_saved_table_reads_back_exactly() {
         );
         assert_eq!(Folder::new().run(&script).succeeds(), "3\n");
     }
+}
+
+#[test]
+fn a_workbook_has_a_sheet_for_each_table_and_the_same_bytes_each_time() {
+    let script = "let log = [{at: date(\"2024-02-29 16:05:07\"), lost: inf * 1 MW, why: \"'=x\"},\n\
+                  {at: date(\"1899-12-31\"), lost: 1e-300 MW, why: \"_x0041_ <b>\"}]\n\
+                  save {first: [{n: 1}], log} to \"book.xlsx\"\n\
+                  data back from \"book.xlsx\" (sheet: \"log\") { at: date, lost: MW, why: text }\n\
+                  print back == log";
+    let books = [Folder::new(), Folder::new()].map(|folder| {
+        assert_eq!(folder.run(script).succeeds(), "true\n");
+        std::fs::read(folder.path("book.xlsx")).unwrap()
+    });
+    assert!(books[0] == books[1]);
+    let long_name = "save {a_name_that_is_too_long_for_a_sheet: [{n: 1}]} to \"book.xlsx\"";
+    Folder::new().run(long_name).fails(1, "at most 31 characters");
 }
 
 #[test]
