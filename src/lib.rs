@@ -17,6 +17,21 @@
 //! assert_eq!(errors[0].severity(), msw::Severity::Error);
 //! ```
 //!
+//! Values go in and come out as a [`Value`], and never as source text:
+//!
+//! ```
+//! use msw::{Column, Session, Value};
+//!
+//! let mut session = Session::new();
+//! let sizes = Column::Quantities(vec![50.0, 150.0], "kW".into());
+//! session.set("units", Value::Table(vec![("size".into(), sizes)]))?;
+//! session.execute("let fleet = parallel([two_state(u.size, 0.5) for u in units])")?;
+//! let answer = session.eval("expected_performance(fleet) as kW")?;
+//! assert_eq!(answer.value, Value::Quantity(100.0, "kW".into()));
+//! assert!(answer.diagnostics.is_empty());
+//! # Ok::<(), msw::Error>(())
+//! ```
+//!
 //! The default feature `cli` adds the command line, the REPL and the language server. Without it,
 //! nothing in the library uses the terminal.
 
@@ -36,6 +51,7 @@ mod data;
 mod date;
 mod diagnostic;
 mod eval;
+mod exchange;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
@@ -59,7 +75,8 @@ mod threads;
 mod tolerance;
 mod watch;
 
-pub use api::{Output, Run, Session};
+pub use api::{Answer, Error, Output, Param, Printed, Run, Session, Stopper};
 #[cfg(feature = "cli")]
-pub use cli::command_line;
+pub use cli::{command_line, command_line_with};
 pub use diagnostic::{Diagnostic, Severity};
+pub use exchange::{Chart, Column, Value};

@@ -11,6 +11,8 @@ pub const EXPANDED_SIZE: u64 = 20_000_000;
 pub const INSTANTIATIONS: usize = 50_000;
 pub const TYPE_SIZE: u32 = 10_000;
 pub const TYPE_DEPTH: u32 = 100;
+/// How deep the lists and records of a value from a Rust or Python program may nest.
+pub const SUPPLIED_DEPTH: usize = 32;
 pub const UNIT_POWER: i32 = 100;
 pub const USE_DEPTH: usize = 64;
 pub const ERRORS: usize = 100;

@@ -97,6 +97,11 @@ impl Sources {
         FileId(self.0.len() as u32 - 1)
     }
 
+    /// What `add` will give next.
+    pub fn next_id(&self) -> FileId {
+        FileId(self.0.len() as u32)
+    }
+
     pub fn get(&self, file: FileId) -> &Arc<Source> {
         &self.0[file.0 as usize]
     }

@@ -97,6 +97,7 @@ impl Scope<'_> {
                     "for a list, write `[x for x in … if …]`",
                 ))
             }
+            ExprKind::Supplied(supplied) => self.supplied(supplied, span),
             ExprKind::Broken => Expr::broken(span),
         }
     }

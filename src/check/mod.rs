@@ -17,6 +17,7 @@ mod scope;
 pub mod signature;
 mod statement;
 mod study;
+mod supplied;
 pub mod symbol;
 #[cfg(test)]
 pub mod tests;

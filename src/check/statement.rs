@@ -192,7 +192,7 @@ impl Scope<'_> {
                 let report = mismatch(
                     &value,
                     &default.ty,
-                    format!("`{}` is {wanted}, but `--set` gives it {found}", name.text),
+                    format!("`{}` is {wanted}, but it is set to {found}", name.text),
                 );
                 self.fail(report.with_related(name.span, "declared here"))
             }

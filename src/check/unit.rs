@@ -148,6 +148,10 @@ impl Unit {
         if let Self::Of(compound) = self { &compound.factors } else { &[] }
     }
 
+    pub fn names(&self) -> impl Iterator<Item = Arc<str>> {
+        self.factors().iter().map(|(unit, _)| unit.name.clone())
+    }
+
     fn dimension(&self) -> &[(Base, i32)] {
         if let Self::Of(compound) = self { &compound.dimension } else { &[] }
     }

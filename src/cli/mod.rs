@@ -12,15 +12,24 @@ use crate::source::Source;
 use crate::{help, limits, terminal, threads};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
 use std::io::Read;
 use std::path::Path;
 use std::process::ExitCode;
 
+const SUCCESS: u8 = 0;
+const FAILURE: u8 = 1;
 const BAD_USAGE: u8 = 2;
 
 /// Runs the `msw` program with the arguments of this process, and gives its exit status.
 pub fn command_line() -> ExitCode {
-    let Arguments { command, memory } = Arguments::parse();
+    command_line_with(std::env::args_os().collect()).into()
+}
+
+/// The same, with these arguments, of which the first is the program's name. Like the program, it sets
+/// the process's signal handlers, and may end the process.
+pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
+    let Arguments { command, memory } = Arguments::parse_from(arguments);
     let command = command.unwrap_or(Command::Repl { file: None });
     memory.into_iter().for_each(crate::memory::set_budget);
     terminal::survive_size_limit();
@@ -38,13 +47,13 @@ pub fn command_line() -> ExitCode {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "msw", &mut script);
             terminal::out(&String::from_utf8_lossy(&script));
-            ExitCode::SUCCESS
+            SUCCESS
         }
     })
 }
 
-fn status(succeeded: bool) -> ExitCode {
-    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+fn status(succeeded: bool) -> u8 {
+    if succeeded { SUCCESS } else { FAILURE }
 }
 
 fn doc(name: Option<&str>, markdown: bool) -> bool {

@@ -1,16 +1,15 @@
 //! `msw run`.
 
 use super::arguments::{ResultFormat, RunOptions};
-use super::{BAD_USAGE, read};
+use super::{BAD_USAGE, FAILURE, SUCCESS, read};
 use crate::diagnostic::Code;
 use crate::session::{Event, Mode, Workspace};
 use crate::{render, terminal, threads};
-use std::process::ExitCode;
 
-pub fn run(options: RunOptions) -> ExitCode {
+pub fn run(options: RunOptions) -> u8 {
     if let Err(message) = prepare(&options) {
         terminal::err(&format!("error: {message}\n"));
-        return BAD_USAGE.into();
+        return BAD_USAGE;
     }
     let mut workspace = Workspace::default();
     let settled = options.settings.iter().try_for_each(|(name, value)| workspace.set(name, value));
@@ -18,7 +17,7 @@ pub fn run(options: RunOptions) -> ExitCode {
         Ok(source) => source,
         Err(error) => {
             terminal::report(&error);
-            return ExitCode::FAILURE;
+            return FAILURE;
         }
     };
     workspace.runtime.watch = terminal::watch(true);
@@ -40,10 +39,10 @@ pub fn run(options: RunOptions) -> ExitCode {
     std::mem::forget(workspace);
     terminal::end_if_key_was_pressed();
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(_) if terminal::take_interrupt() => terminal::INTERRUPTED.into(),
-        Err(_) if is_misused => BAD_USAGE.into(),
-        Err(_) => ExitCode::FAILURE,
+        Ok(()) => SUCCESS,
+        Err(_) if terminal::take_interrupt() => terminal::INTERRUPTED,
+        Err(_) if is_misused => BAD_USAGE,
+        Err(_) => FAILURE,
     }
 }
 

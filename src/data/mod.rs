@@ -165,10 +165,8 @@ pub fn read_script(path: &Path, limit_bytes: u64) -> Result<String, Trouble> {
     decode_script(&file::read(path, limit_bytes)?)
 }
 
-pub fn read_table(path: &Path, request: Request) -> Result<Table, Troubles> {
-    let bytes = file::read(path, MAX_BYTES).map_err(of_file)?;
-    let extension = path.extension().unwrap_or_default().to_string_lossy();
-    parse_table(&bytes, &extension, request)
+pub fn read_table_bytes(path: &Path) -> Result<Vec<u8>, Troubles> {
+    file::read(path, MAX_BYTES).map_err(of_file)
 }
 
 /// Reads the bytes of a file whose name ends in `extension`, given without the dot.

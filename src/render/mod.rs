@@ -7,6 +7,7 @@ pub mod json;
 pub mod report;
 mod table;
 pub mod text;
+pub mod typed;
 pub mod xlsx;
 
 /// What the reader's terminal can show.

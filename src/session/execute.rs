@@ -6,7 +6,7 @@ use super::{Event, Failed, Listener, Workspace};
 use crate::check::Action;
 use crate::diagnostic::{Code, Report};
 use crate::eval::{Fault, Machine, Outcome};
-use crate::source::{FileId, Span};
+use crate::source::Span;
 use rustc_hash::FxHashSet;
 use std::time::{Duration, Instant};
 
@@ -43,7 +43,6 @@ impl Teller<'_, '_> {
 impl Workspace {
     pub(super) fn execute(
         &mut self,
-        input: FileId,
         intake: Intake,
         listener: &mut Listener,
     ) -> Result<(), Failed> {
@@ -63,11 +62,17 @@ impl Workspace {
             self.settle(step, &mut teller)?;
             let entry = &self.entries[step];
             elapsed += started.elapsed() + entry.trial_time;
-            if entry.statement.span.file == input {
+            if entry.statement.span.file == intake.input {
                 teller.timing(entry.statement.span, std::mem::take(&mut elapsed), self);
             }
         }
         Ok(())
+    }
+
+    /// If it fails, it will fail again when it is needed, and be reported then.
+    pub(super) fn settle_quietly(&mut self, entry: usize) {
+        let _ =
+            self.settle(entry, &mut Teller { listener: &mut |_| {}, told: FxHashSet::default() });
     }
 
     /// Runs an entry, after those that it needs and that have not run yet.

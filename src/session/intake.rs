@@ -53,6 +53,25 @@ impl Intake {
 impl Workspace {
     pub(super) fn take_in(&mut self, input: FileId, mode: Mode) -> Intake {
         let path = self.sources.get(input).path.as_deref().map(identity);
+        self.take_with(input, path, mode, |workspace, intake| {
+            workspace.take_file(input, mode, intake)
+        })
+    }
+
+    /// Takes a statement that was built, or parsed before.
+    pub(super) fn take_built(&mut self, statement: Arc<Statement>, input: FileId) -> Intake {
+        self.take_with(input, None, Mode::Typed, |workspace, intake| {
+            workspace.take_statement(statement, Mode::Typed, intake)
+        })
+    }
+
+    fn take_with(
+        &mut self,
+        input: FileId,
+        path: Option<PathBuf>,
+        mode: Mode,
+        take: impl FnOnce(&mut Self, &mut Intake),
+    ) -> Intake {
         let open = Vec::from_iter(path.clone());
         let (reports, steps, uses, allowance) = Default::default();
         let mut intake =
@@ -61,15 +80,15 @@ impl Workspace {
         if let Some(path) = &path {
             self.forget_file(path, &mut intake);
         }
-        if mode == Mode::Script {
+        if mode.stands_alone() {
             self.checker.names.clear();
         }
         let finished = guarded(Span::new(input, 0, 0), || {
-            self.take_file(input, mode, &mut intake);
+            take(self, &mut intake);
             self.revise(&mut intake);
         });
         // A file sees only its own names, so the others must come back.
-        if mode == Mode::Script || !intake.uses.is_empty() || finished.is_err() {
+        if mode.stands_alone() || !intake.uses.is_empty() || finished.is_err() {
             self.checker.names = self.names(self.state.current.keys());
         }
         if let Err(internal) = finished {
@@ -78,6 +97,7 @@ impl Workspace {
         if !std::mem::take(&mut self.checker.names_missing) {
             self.report_idle_settings(&mut intake);
         }
+        self.settings.clear();
         intake
     }
 
@@ -115,7 +135,14 @@ impl Workspace {
                 "move its numbers to a table, and read that with `data`",
             ));
         }
-        let (statements, errors) = syntax::parse(file, &source.text);
+        let (statements, errors) = match mode {
+            Mode::Expression => match syntax::parse_expression(file, &source.text) {
+                Ok(value) => (vec![bare(value)], Vec::new()),
+                Err(error) => (Vec::new(), vec![error]),
+            },
+            _ => syntax::parse(file, &source.text),
+        };
+        let only_declares = file != intake.input || mode == Mode::Declarations;
         let mut errors = errors.into_iter().peekable();
         for statement in statements {
             while let Some(error) = errors.next_if(|error| error.span.start <= statement.span.end) {
@@ -125,11 +152,11 @@ impl Workspace {
                 _ if intake.errors > limits::ERRORS => return,
                 StatementKind::Use(path) => self.take_use(path, &source, statement.span, intake),
                 StatementKind::Broken { is_use: true, .. } => self.checker.names_missing = true,
-                StatementKind::Bare(_) if mode == Mode::Script => {
+                StatementKind::Bare(_) if mode.stands_alone() => {
                     let help = "write `print` before it to show it; to go on with the line above, end that line with the operator";
                     intake.report(Code::Syntax.at(statement.span, "this value is not used", help));
                 }
-                _ if file != intake.input && statement.declares().is_none() => {}
+                _ if only_declares && statement.declares().is_none() => {}
                 _ => self.take_statement(Arc::new(statement), mode, intake),
             }
         }
@@ -151,7 +178,7 @@ impl Workspace {
         let earlier = earlier.filter(|earlier| !is_guess(&earlier.statement));
         let rank = earlier.map_or(self.entries.len(), |earlier| earlier.rank);
         let first = earlier
-            .filter(|earlier| earlier.input == intake.input && mode == Mode::Script)
+            .filter(|earlier| earlier.input == intake.input && mode.stands_alone())
             .and_then(|it| it.symbol.clone());
         let is_revision = earlier.is_some() && first.is_none();
         if let Some((key, name)) = &declared {
@@ -167,6 +194,7 @@ impl Workspace {
                 None => drop(self.checker.names.remove(key)),
             }
         }
+        self.take_setting(&statement);
         let mut checked = self.check_statement(&statement);
         if intake.revised.is_some() && self.rests_on_old(&checked.uses) {
             self.revise(intake);
@@ -191,18 +219,17 @@ impl Workspace {
         intake.steps.push(index);
     }
 
-    pub(super) fn check_statement(&mut self, statement: &Statement) -> Checked {
-        let setting = match &statement.kind {
-            StatementKind::Value { name, is_param: true, .. } => {
-                self.settings.iter_mut().find(|setting| setting.name == *name.text)
-            }
-            _ => None,
-        };
-        let replacement = setting.map(|setting| {
+    fn take_setting(&mut self, statement: &Statement) {
+        if let StatementKind::Value { name, is_param: true, .. } = &statement.kind
+            && let Some(setting) = self.settings.iter_mut().find(|it| it.name == *name.text)
+        {
             setting.taken = true;
-            setting.value.clone()
-        });
-        self.checker.statement(statement, replacement.as_ref())
+            self.replacements.insert(statement.span, setting.value.clone());
+        }
+    }
+
+    pub(super) fn check_statement(&mut self, statement: &Statement) -> Checked {
+        self.checker.statement(statement, self.replacements.get(&statement.span))
     }
 
     /// Keeps a checked statement, and declares its name.
@@ -222,6 +249,11 @@ impl Workspace {
             self.state.replaced.push((symbol.key(), earlier));
         }
         self.runtime.reserve(self.checker.slots());
+        if let Some(slot) = action.slot()
+            && let Some(value) = self.supplied_value(&statement)
+        {
+            self.runtime.set(slot, value);
+        }
         self.entries.push(Entry {
             statement,
             symbol,
@@ -328,6 +360,10 @@ impl Workspace {
             ));
         }
     }
+}
+
+pub(super) fn bare(value: ast::Expr) -> Statement {
+    Statement { span: value.span, kind: StatementKind::Bare(value), doc: String::new() }
 }
 
 /// The same for every way of naming one file.

@@ -4,16 +4,21 @@
 
 mod boundary;
 mod execute;
+mod files;
 mod intake;
 mod library;
 mod revise;
 mod save;
 mod script;
+mod snapshot;
+mod supply;
 mod table;
 mod trial;
 
+pub use files::DataFiles;
 pub use intake::identity;
 pub use library::topic_of;
+pub use supply::Supply;
 
 use crate::check::symbol::{Insight, Key, Names, Symbol, Uses};
 use crate::check::types::Type;
@@ -23,7 +28,8 @@ use crate::eval::{Runtime, Value};
 use crate::source::{FileId, Source, Sources, Span};
 use crate::syntax::ast::{self, Statement};
 use crate::{builtins, data, limits};
-use rustc_hash::FxHashMap;
+use intake::Intake;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -38,8 +44,13 @@ pub struct Workspace {
     /// Every statement checked so far. Each comes after those that it needs.
     entries: Vec<Entry>,
     state: State,
-    /// The values given with `--set`.
+    /// The values for the `param`s of the next input, as from `--set`.
     settings: Vec<Setting>,
+    /// The settings that `param`s have taken, by the spans of their statements.
+    replacements: FxHashMap<Span, Arc<ast::Expr>>,
+    /// The values that a program has supplied, by the texts of their outlines.
+    supplies: FxHashMap<FileId, Supply>,
+    pub files: Arc<DataFiles>,
 }
 
 /// What a failed input must leave as it was.
@@ -56,6 +67,7 @@ struct State {
 struct Checkpoint {
     used: FxHashMap<PathBuf, Vec<Key>>,
     entries: usize,
+    slots: usize,
 }
 
 struct Entry {
@@ -84,8 +96,18 @@ struct Setting {
 pub enum Mode {
     /// A whole script. It sees only its own names, and declares each once.
     Script,
+    /// A script without its `print`, `save` and `assert` statements.
+    Declarations,
     /// Typed in the REPL, where a name may be declared again and a bare expression is printed.
     Typed,
+    /// One expression, which is printed.
+    Expression,
+}
+
+impl Mode {
+    fn stands_alone(self) -> bool {
+        matches!(self, Self::Script | Self::Declarations)
+    }
 }
 
 /// What a run has to tell.
@@ -116,6 +138,9 @@ impl Default for Workspace {
             entries: Vec::new(),
             state: State::default(),
             settings: Vec::new(),
+            replacements: FxHashMap::default(),
+            supplies: FxHashMap::default(),
+            files: Arc::default(),
         };
         library::load(&mut workspace);
         workspace
@@ -142,14 +167,45 @@ impl Workspace {
         self.locate(Code::File.at(Span::new(file, 0, 0), trouble.message, trouble.help))
     }
 
-    /// Makes `expression` the value of the `param` called `name`, in the scripts that follow.
+    /// Makes `expression` the value of the `param` called `name`, in the next input.
     pub fn set(&mut self, name: &str, expression: &str) -> Result<(), Box<Diagnostic>> {
-        let file = self.sources.add(Source::new(format!("--set {name}"), None, expression));
-        let parsed =
-            with_deep_stack(|| crate::syntax::parse_expression(file, &self.sources.get(file).text));
-        let value = Arc::new(parsed.map_err(|report| self.locate(report))?);
+        self.set_to_source(name, Source::new(format!("--set {name}"), None, expression))
+    }
+
+    pub fn set_to_source(&mut self, name: &str, expression: Source) -> Result<(), Box<Diagnostic>> {
+        let file = self.sources.add(expression);
+        let value = self.expression_in(file);
+        self.add_setting(name, value)
+    }
+
+    pub fn set_to_value(&mut self, supply: Supply) -> Result<(), Box<Diagnostic>> {
+        let (name, value) = (supply.name.clone(), self.outline(supply));
+        self.add_setting(&name, value)
+    }
+
+    /// After an error the input will not come, so the earlier settings go too.
+    fn add_setting(
+        &mut self,
+        name: &str,
+        value: Result<Arc<ast::Expr>, Box<Diagnostic>>,
+    ) -> Result<(), Box<Diagnostic>> {
+        let value = value.and_then(|value| {
+            if self.settings.iter().all(|setting| setting.name != name) {
+                return Ok(value);
+            }
+            let report =
+                Code::Duplicate.at(value.span, format!("`{name}` is set twice"), "remove one");
+            Err(Box::new(self.locate(report)))
+        });
+        let value = value.inspect_err(|_| self.settings.clear())?;
         self.settings.push(Setting { name: name.into(), value, taken: false });
         Ok(())
+    }
+
+    fn expression_in(&self, file: FileId) -> Result<Arc<ast::Expr>, Box<Diagnostic>> {
+        let parsed =
+            with_deep_stack(|| crate::syntax::parse_expression(file, &self.sources.get(file).text));
+        Ok(Arc::new(parsed.map_err(|report| self.locate(report))?))
     }
 
     /// Every error and warning that needs no analysis. What the script declares stays known, so
@@ -167,19 +223,60 @@ impl Workspace {
         mode: Mode,
         listener: &mut Listener,
     ) -> Result<(), Failed> {
-        let (before, file) = (self.checkpoint(), self.sources.add(source));
+        let file = self.sources.add(source);
+        self.transact(mode, listener, |workspace| workspace.take_in(file, mode))
+    }
+
+    /// Declares a value that a program supplies, as a `param`.
+    pub fn declare(&mut self, supply: Supply, listener: &mut Listener) -> Result<(), Failed> {
+        let statement = self.supply(supply).map_err(|error| {
+            listener(Event::Diagnostic(*error));
+            Failed
+        })?;
+        let (input, statement) = (statement.span.file, Arc::new(statement));
+        self.transact(Mode::Typed, listener, |workspace| workspace.take_built(statement, input))
+    }
+
+    /// Runs what `take_in` has checked, and undoes it all if that fails.
+    fn transact(
+        &mut self,
+        mode: Mode,
+        listener: &mut Listener,
+        take_in: impl FnOnce(&mut Self) -> Intake,
+    ) -> Result<(), Failed> {
+        let before = self.checkpoint();
         let outcome = with_deep_stack(|| {
-            let checked = self.take_in(file, mode);
-            self.execute(file, checked, listener)
+            let intake = take_in(self);
+            self.execute(intake, listener)
         });
+        let declared = !self.state.replaced.is_empty();
         match outcome {
+            // A session may be asked millions of questions, so those leave nothing behind.
+            Ok(()) if !declared && !mode.stands_alone() => self.go_back(before),
             Ok(()) => {
                 let replaced = std::mem::take(&mut self.state.replaced);
                 self.release(replaced.into_iter().filter_map(|(_, earlier)| earlier));
             }
             Err(Failed) => self.go_back(before),
         }
+        if declared || outcome.is_err() {
+            self.drop_unused_data();
+        }
         outcome
+    }
+
+    /// Frees the supplied values and kept files that no declaration stands for.
+    fn drop_unused_data(&mut self) {
+        if self.replacements.is_empty() && self.supplies.is_empty() && self.files.is_empty() {
+            return;
+        }
+        let current = self.state.current.values().map(|index| self.entries[*index].statement.span);
+        let current: FxHashSet<_> = current.collect();
+        self.replacements.retain(|statement, _| current.contains(statement));
+        let spans = current.into_iter().chain(self.replacements.values().map(|value| value.span));
+        let texts: FxHashSet<_> = spans.map(|span| span.file).collect();
+        self.supplies.retain(|text, _| texts.contains(text));
+        self.files.retain(|script| texts.contains(&script));
     }
 
     /// What is in scope for the name at `cursor`, in a text that is checked and then forgotten.
@@ -195,7 +292,8 @@ impl Workspace {
 
     fn checkpoint(&mut self) -> Checkpoint {
         self.state.replaced.clear();
-        Checkpoint { used: self.state.used.clone(), entries: self.entries.len() }
+        let (entries, slots) = (self.entries.len(), self.checker.slots());
+        Checkpoint { used: self.state.used.clone(), entries, slots }
     }
 
     fn go_back(&mut self, checkpoint: Checkpoint) {
@@ -210,7 +308,7 @@ impl Workspace {
         let restored = self.names(changed.iter().map(|(key, _)| key));
         self.checker.names.extend(restored);
         self.state.used = checkpoint.used;
-        self.release(checkpoint.entries..self.entries.len());
+        (checkpoint.slots..self.checker.slots()).for_each(|slot| self.runtime.release(slot));
         self.entries.truncate(checkpoint.entries);
     }
 
@@ -251,12 +349,7 @@ impl Workspace {
         let reports = with_deep_stack(|| {
             let value = crate::syntax::parse_expression(file, &self.sources.get(file).text)
                 .map_err(|report| vec![report])?;
-            let statement = Statement {
-                span: value.span,
-                kind: ast::StatementKind::Bare(value),
-                doc: String::new(),
-            };
-            let checked = self.checker.statement(&statement, None);
+            let checked = self.checker.statement(&intake::bare(value), None);
             if let Action::Print(routine) = checked.action {
                 Ok(routine.body.ty)
             } else {

@@ -1,6 +1,7 @@
 //! `data`: from a file's columns to a table of values.
 
 use super::Workspace;
+use super::files::DataFiles;
 use crate::check::typed::{GlobalSlot, Routine};
 use crate::check::types::Type;
 use crate::check::unit::{KnownUnits, Scale};
@@ -20,6 +21,7 @@ struct TableSource {
     plan: Arc<DataPlan>,
     folder: PathBuf,
     units: KnownUnits,
+    files: Arc<DataFiles>,
     /// What has been read, with its missing cells unset. However often a study asks, a file is read once.
     read: Mutex<FxHashMap<FileKey, Value>>,
 }
@@ -33,8 +35,9 @@ impl Workspace {
         machine: &mut Machine,
     ) -> Outcome {
         let folder = self.sources.get(plan.path.body.span.file).folder().to_owned();
-        let units = self.checker.known_units();
-        let source = TableSource { plan: plan.clone(), folder, units, read: Mutex::default() };
+        let (units, files) = (self.checker.known_units(), self.files.clone());
+        let source =
+            TableSource { plan: plan.clone(), folder, units, files, read: Mutex::default() };
         let rows = source.rows(machine)?;
         if plan.follows_params {
             self.runtime.set_table_reader(slot, Arc::new(move |machine| source.rows(machine)));
@@ -117,7 +120,8 @@ impl TableSource {
         // The file is not read again, so what there is to say cannot wait for a design to be chosen.
         let tell = |code: Code, trouble| machine.runtime.notify_in_order(self.blame(code, trouble));
         let request = Request { options, wanted, is_unit: &|text| self.units.read(text).is_some() };
-        let mut troubles = match data::read_table(path, request) {
+        let script = self.plan.path.body.span.file;
+        let mut troubles = match self.files.read_table(script, path, request) {
             Ok(data::Table { columns, warnings, notes }) => {
                 notes.into_iter().for_each(|note| tell(Code::TableNote, note));
                 let percents = columns.iter().filter_map(|column| self.percent_in_header(column));

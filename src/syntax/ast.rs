@@ -144,8 +144,20 @@ pub enum ExprKind {
     Search(Name, Box<[Expr; 2]>),
     Block(Box<Block>),
     Problem(Vec<ProblemEntry>),
+    Supplied(Supplied),
     /// Already reported.
     Broken,
+}
+
+/// Stands for a value that a Rust program supplies, with its amount if that is a constant. No script
+/// can spell it.
+#[derive(Debug)]
+pub enum Supplied {
+    Number(Option<f64>),
+    Quantity(Option<f64>, String),
+    Bool,
+    Date,
+    Text,
 }
 
 #[derive(Debug)]

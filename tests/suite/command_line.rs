@@ -45,7 +45,7 @@ fn set_replaces_a_param_with_a_value_of_its_type() {
     let folder = Folder::with(&[("model.msw", "param head = 35 m\nlet fixed = 1\nprint head * 2")]);
     let with = |settings: &[&str]| folder.msw(&[&["run", "model.msw"], settings].concat());
     assert_eq!(with(&["--set", "head=40 m"]).succeeds(), "80 m\n");
-    with(&["--set", "head=40"]).fails(1, "`--set` gives it a plain number");
+    with(&["--set", "head=40"]).fails(1, "it is set to a plain number");
     with(&["--set", "head=(40"]).fails(1, "never closed");
     with(&["--set", "haed=40 m"]).fails(2, "did you mean `head`?");
     with(&["--set", "fixed=2"]).fails(2, "with `param`");

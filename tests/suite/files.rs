@@ -35,7 +35,7 @@ fn a_saved_table_reads_back_exactly() {
 
 #[test]
 fn a_workbook_has_a_sheet_for_each_table_and_the_same_bytes_each_time() {
-    let script = "let log = [{at: date(\"2024-02-29 16:05:07\"), lost: inf * 1 MW, why: \"'=x\"},\n\
+    let script = "let log = [{at: date(\"2024-02-29 16:05:07\"), lost: inf * 1 MW, why: \"=x\"},\n\
                   {at: date(\"1899-12-31\"), lost: 1e-300 MW, why: \"_x0041_ <b>\"}]\n\
                   save {first: [{n: 1}], log} to \"book.xlsx\"\n\
                   data back from \"book.xlsx\" (sheet: \"log\") { at: date, lost: MW, why: text }\n\

@@ -22,7 +22,8 @@ fn reading() {
     check(failure(read_script(&path("a/b.msw"), 8)), "…there is no folder…");
     check(failure(read_script(folder.path(), 8)), "…is a folder…");
     fs::write(path("t.CSV"), "x\n1\n").unwrap();
-    check(told(read_table(&path("t.CSV"), request(&Options::default(), &wanted("x")))), "[1]");
+    let bytes = read_table_bytes(&path("t.CSV")).unwrap();
+    check(told(parse_table(&bytes, "CSV", request(&Options::default(), &wanted("x")))), "[1]");
 }
 
 #[test]

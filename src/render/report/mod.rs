@@ -9,6 +9,13 @@ use crate::source::{Source, Span};
 use excerpt::Excerpt;
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan};
 
+impl Diagnostic {
+    /// As `msw run` reports it, with its source and its help, and without colour.
+    pub fn render(&self) -> String {
+        render(self, Screen::PLAIN).trim_end().into()
+    }
+}
+
 /// Ends in a line break.
 pub fn render(diagnostic: &Diagnostic, screen: Screen) -> String {
     let (report, severity) = (&diagnostic.report, diagnostic.severity());
