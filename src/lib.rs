@@ -66,6 +66,8 @@ mod printable;
 mod render;
 #[cfg(feature = "cli")]
 mod repl;
+#[cfg(feature = "cli")]
+mod report;
 mod session;
 mod source;
 mod syntax;

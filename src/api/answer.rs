@@ -61,6 +61,17 @@ impl Printed {
     pub fn text(&self) -> String {
         render::text::value(&self.0, &self.1, Screen::PLAIN)
     }
+
+    /// If it is a table, as `msw report` shows it: a piece of HTML with its own style.
+    pub fn table_html(&self) -> Option<String> {
+        let html = self.1.columns().map(|_| render::html::value(&self.0, &self.1))?;
+        Some(format!("<div class=\"msw\"><style>\n{}</style>\n{html}</div>", render::html::STYLE))
+    }
+
+    /// If it is a chart, as `save` writes it.
+    pub fn svg(&self) -> Option<String> {
+        if let eval::Value::Chart(chart) = &self.0 { chart.svg().ok() } else { None }
+    }
 }
 
 impl fmt::Debug for Printed {

@@ -15,6 +15,8 @@ mod terminal;
 mod tests;
 mod text;
 
+pub use text::shortened;
+
 use serde_json::{Value, json};
 
 use crate::data::Trouble;
@@ -117,6 +119,10 @@ impl Chart {
     /// Lines of at most `width` columns (40 at least), with no line break after the last.
     pub fn terminal(&self, width: usize, colour: bool) -> String {
         terminal::draw(&self.figure, self.options.title.as_deref(), width, colour)
+    }
+
+    pub fn title(&self) -> Option<&str> {
+        self.options.title.as_deref()
     }
 
     pub fn svg(&self) -> Result<String, Trouble> {

@@ -24,6 +24,8 @@ pub struct Arguments {
 pub enum Command {
     /// Run a script
     Run(RunOptions),
+    /// Run a script, and write its prose and results as one HTML file
+    Report(ReportOptions),
     /// Report every error that needs no analysis
     Check {
         /// The scripts; `-` is standard input
@@ -67,19 +69,34 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct RunOptions {
+pub struct ScriptOptions {
     /// The script; `-` is standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// Replace a `param`, as in --set 'demand=40 m'
     #[arg(long = "set", value_name = "NAME=EXPR", value_parser = setting)]
     pub settings: Vec<(String, String)>,
-    /// How to write the results
-    #[arg(long, value_enum, default_value = "text")]
-    pub format: ResultFormat,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+pub struct ReportOptions {
+    #[command(flatten)]
+    pub script: ScriptOptions,
+    /// Where to write it; `-` is standard output [default: the script's name, ending in .html]
+    #[arg(short, long, value_name = "OUT.html", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct RunOptions {
+    #[command(flatten)]
+    pub script: ScriptOptions,
+    /// How to write the results
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: ResultFormat,
     /// Write `timing LINE SECONDS` to standard error for each statement
     #[arg(long)]
     pub timings: bool,

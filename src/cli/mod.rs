@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod format;
+mod report;
 mod run;
 
 use crate::data::{Trouble, decode_script};
@@ -38,6 +39,7 @@ pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
     }
     with_deep_stack(|| match command {
         Command::Run(options) => run::run(options),
+        Command::Report(options) => report::report(options),
         Command::Check { files, format } => status(check::check(&files, format)),
         Command::Fmt { files, check } => status(format::format(&files, check)),
         Command::Doc { name, markdown } => status(doc(name.as_deref(), markdown)),

@@ -4,7 +4,7 @@
 mod tests;
 
 use crate::data::{Cells, Column, ColumnType, Options, Request, Wanted, parse_table};
-use crate::render::{Screen, report};
+use crate::render::{Screen, diagnostic};
 use crate::session::{Workspace, with_deep_stack};
 use crate::source::{FileId, Source};
 use crate::syntax::{self, token};
@@ -37,7 +37,7 @@ pub fn checker(bytes: &[u8]) {
     assert!(start <= cursor);
     for diagnostic in workspace.check(source).1 {
         assert_ne!(diagnostic.code(), "E901", "{diagnostic}");
-        let drawn = report::render(&diagnostic, Screen::PLAIN);
+        let drawn = diagnostic::render(&diagnostic, Screen::PLAIN);
         assert!(drawn.contains("╭─[fuzz:") && !diagnostic.help().is_empty(), "{drawn}");
     }
 }

@@ -2,9 +2,10 @@
 
 mod block;
 pub mod csv;
+pub mod diagnostic;
 mod flat;
+pub mod html;
 pub mod json;
-pub mod report;
 mod table;
 pub mod text;
 pub mod typed;

@@ -14,12 +14,18 @@ use std::time::{Duration, Instant};
 pub(super) const TEXT_TO_VALUE: usize = 5;
 
 /// Passes events on, and tells each warning once, though both the trial and the run meet it.
-struct Teller<'a, 'l> {
+struct Reporter<'a, 'l> {
     listener: &'a mut Listener<'l>,
     told: FxHashSet<(Span, Code, String)>,
+    /// The notices of the entry that is running, told before or not.
+    raised: Vec<Report>,
 }
 
-impl Teller<'_, '_> {
+impl<'a, 'l> Reporter<'a, 'l> {
+    fn new(listener: &'a mut Listener<'l>) -> Self {
+        Self { listener, told: FxHashSet::default(), raised: Vec::new() }
+    }
+
     fn report(&mut self, report: Report, workspace: &Workspace) {
         if self.told.insert((report.span, report.code, report.message.clone())) {
             (self.listener)(Event::Diagnostic(workspace.locate(report)));
@@ -27,11 +33,10 @@ impl Teller<'_, '_> {
     }
 
     fn notices(&mut self, workspace: &Workspace) {
-        workspace
-            .runtime
-            .take_notices()
-            .into_iter()
-            .for_each(|notice| self.report(notice, workspace));
+        for notice in workspace.runtime.take_notices() {
+            self.raised.push(notice.clone());
+            self.report(notice, workspace);
+        }
     }
 
     fn timing(&mut self, statement: Span, elapsed: Duration, workspace: &Workspace) {
@@ -46,24 +51,23 @@ impl Workspace {
         intake: Intake,
         listener: &mut Listener,
     ) -> Result<(), Failed> {
-        let (mut teller, has_errors) =
-            (Teller { listener, told: FxHashSet::default() }, intake.has_errors());
-        intake.reports.into_iter().for_each(|report| teller.report(report, self));
+        let (mut reporter, has_errors) = (Reporter::new(listener), intake.has_errors());
+        intake.reports.into_iter().for_each(|report| reporter.report(report, self));
         if has_errors {
             return Err(Failed);
         }
         let (mut uses, mut elapsed) = (intake.uses.into_iter().peekable(), Duration::ZERO);
         for done in 0..=intake.steps.len() {
             while let Some((statement, _)) = uses.next_if(|(_, end)| *end == done) {
-                teller.timing(statement, std::mem::take(&mut elapsed), self);
+                reporter.timing(statement, std::mem::take(&mut elapsed), self);
             }
             let Some(&step) = intake.steps.get(done) else { break };
             let started = Instant::now();
-            self.settle(step, &mut teller)?;
+            self.settle(step, &mut reporter)?;
             let entry = &self.entries[step];
             elapsed += started.elapsed() + entry.trial_time;
             if entry.statement.span.file == intake.input {
-                teller.timing(entry.statement.span, std::mem::take(&mut elapsed), self);
+                reporter.timing(entry.statement.span, std::mem::take(&mut elapsed), self);
             }
         }
         Ok(())
@@ -71,12 +75,11 @@ impl Workspace {
 
     /// If it fails, it will fail again when it is needed, and be reported then.
     pub(super) fn settle_quietly(&mut self, entry: usize) {
-        let _ =
-            self.settle(entry, &mut Teller { listener: &mut |_| {}, told: FxHashSet::default() });
+        let _ = self.settle(entry, &mut Reporter::new(&mut |_| {}));
     }
 
     /// Runs an entry, after those that it needs and that have not run yet.
-    fn settle(&mut self, entry: usize, teller: &mut Teller) -> Result<(), Failed> {
+    fn settle(&mut self, entry: usize, reporter: &mut Reporter) -> Result<(), Failed> {
         let (mut due, mut waiting) = (std::collections::BTreeSet::new(), vec![entry]);
         while let Some(index) = waiting.pop() {
             if !self.entries[index].settled && due.insert(index) {
@@ -85,9 +88,10 @@ impl Workspace {
         }
         for index in due {
             let statement = self.entries[index].statement.span;
-            let outcome = guarded(statement, || self.perform(index, teller))
+            let outcome = guarded(statement, || self.perform(index, reporter))
                 .unwrap_or_else(|internal| Err(internal.into()));
-            teller.notices(self);
+            reporter.notices(self);
+            self.note(index, &std::mem::take(&mut reporter.raised));
             let report = match outcome {
                 Ok(()) => {
                     self.entries[index].settled = true;
@@ -95,7 +99,7 @@ impl Workspace {
                 }
                 Err(Fault::Error(report)) => *report,
                 Err(Fault::CutShort(parts)) => {
-                    (teller.listener)(Event::Print(&parts.1, &parts.2));
+                    (reporter.listener)(Event::Print(&parts.1, &parts.2));
                     parts.0
                 }
                 Err(Fault::Deferred) => Code::UnknownName.at(
@@ -104,13 +108,13 @@ impl Workspace {
                     "declare that value again",
                 ),
             };
-            teller.report(report, self);
+            reporter.report(report, self);
             return Err(Failed);
         }
         Ok(())
     }
 
-    fn perform(&self, index: usize, teller: &mut Teller) -> Outcome<()> {
+    fn perform(&self, index: usize, reporter: &mut Reporter) -> Outcome<()> {
         let (entry, mut machine) = (&self.entries[index], Machine::new(&self.runtime));
         machine.spend(0, entry.statement.span)?;
         match &entry.action {
@@ -124,8 +128,8 @@ impl Workspace {
             Action::Print(routine) => {
                 let value = machine.run(routine)?;
                 machine.make_room(TEXT_TO_VALUE * value.footprint(), routine.body.span)?;
-                teller.notices(self);
-                (teller.listener)(Event::Print(&value, &routine.body.ty));
+                reporter.notices(self);
+                (reporter.listener)(Event::Print(&value, &routine.body.ty));
             }
             Action::Save { value, path } => super::save::save(value, path, &mut machine)?,
             Action::Assert(claim) => machine.assert(claim)?,

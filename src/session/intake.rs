@@ -215,6 +215,7 @@ impl Workspace {
                 .filter(super::trial::is_of_the_model),
         );
         reports.sort_by_key(|report| report.span);
+        self.note(index, &reports);
         reports.into_iter().for_each(|report| intake.report(report));
         intake.steps.push(index);
     }

@@ -13,12 +13,14 @@ mod script;
 mod snapshot;
 mod supply;
 mod table;
+mod transcript;
 mod trial;
 
 pub use files::DataFiles;
 pub use intake::identity;
 pub use library::topic_of;
 pub use supply::Supply;
+pub use transcript::{ParamValue, Step, StepKind, Transcript};
 
 use crate::check::symbol::{Insight, Key, Names, Symbol, Uses};
 use crate::check::types::Type;
@@ -51,6 +53,8 @@ pub struct Workspace {
     /// The values that a program has supplied, by the texts of their outlines.
     supplies: FxHashMap<FileId, Supply>,
     pub files: Arc<DataFiles>,
+    /// The warnings and notes of each entry, if a transcript is wanted.
+    notices: Option<FxHashMap<usize, Vec<Report>>>,
 }
 
 /// What a failed input must leave as it was.
@@ -141,6 +145,7 @@ impl Default for Workspace {
             replacements: FxHashMap::default(),
             supplies: FxHashMap::default(),
             files: Arc::default(),
+            notices: None,
         };
         library::load(&mut workspace);
         workspace

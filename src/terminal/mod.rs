@@ -53,7 +53,7 @@ fn err_verbatim(text: &str) {
 }
 
 pub fn report(diagnostic: &Diagnostic) {
-    err_verbatim(&render::report::render(diagnostic, screen(&std::io::stderr())));
+    err_verbatim(&render::diagnostic::render(diagnostic, screen(&std::io::stderr())));
 }
 
 /// Shows a result as text, or a diagnostic.

@@ -8,6 +8,7 @@ mod language_server;
 mod limits;
 mod manual;
 mod repl;
+mod report;
 mod scripts;
 mod support;
 #[cfg(unix)]
