@@ -75,7 +75,7 @@ pub static ALL: &[Builtin] = &[
         example: "problem mix {\n  var n in array(2, integer(0, 9))\n  minimize price = sum(n * [3, 5])\n  require sum(n * [20, 40] MW) >= 100 MW\n}\nprint solve(mix).n",
         body: |given| match &given[1] {
             Value::Domain(item) => domain(given, Domain::Array(length(given)?, item.clone())),
-            other => Ok(other.clone()),
+            _ => unreachable!("the checker has proved that it is a domain"),
         },
     },
 ];

@@ -106,16 +106,16 @@ fn ordinal(given: &Arguments) -> Outcome {
     let (Screened::Found(best) | Screened::Missed(best)) = screened;
     let among = format!("the top {} of {}", best.evaluated, counted(designs.len(), "design"));
     let chosen = choice(given, screened, &format!("none of {among}"))?;
-    let name = CURVES
-        .iter()
-        .zip(CURVE_NAMES)
-        .find(|(known, _)| **known == used)
-        .map_or("", |(_, name)| name);
+    let name = curve_name(used);
     let how = if curve.is_some() { "" } else { "fitted " };
     let message =
         format!("best of {among}, by the {how}curve \"{name}\"; `screen` finds the proven optimum");
     given.machine.notify(Code::Search.at(given.call.span, message, ""));
     Ok(chosen)
+}
+
+fn curve_name(curve: Curve) -> &'static str {
+    CURVE_NAMES[CURVES.iter().position(|known| *known == curve).expect("every curve has a name")]
 }
 
 fn ranked_type(call: &Call) -> Typed {
@@ -178,12 +178,15 @@ fn criteria(weights: &Expr) -> Result<impl Iterator<Item = &str>, Report> {
 
 fn ranked(given: &Arguments) -> Outcome {
     let (rows, Some(columns)) = (given[0].items(), given.ty(0).columns()) else {
-        return Ok(Value::Unset);
+        unreachable!("the checker has proved that `rows` is a table");
     };
     let mut criteria = Vec::new();
     for side in [1, 2].into_iter().filter(|side| !matches!(given[*side], Value::Unset)) {
         for field in given.ty(side).as_record().into_iter().flat_map(|record| &record.fields) {
-            let place = columns.field(&field.name).map_or(0, |column| column.place);
+            let place = columns
+                .field(&field.name)
+                .expect("each criterion was checked to be a column")
+                .place;
             let values: Vec<_> = rows.iter().map(|row| row.field(place).number()).collect();
             let weight = given[side].field(field.place).number();
             if !(0.0..f64::INFINITY).contains(&weight) {

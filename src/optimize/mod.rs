@@ -1,37 +1,41 @@
-//! Search over an abstract design problem, and TOPSIS.
+//! Search over an abstract design problem, and TOPSIS. This file picks the method.
+//!
+//! Each folder imports only those above it:
+//!
+//! | folder | holds |
+//! | --- | --- |
+//! | `framework` | The problem, the order of designs, Pareto dominance, and the state of a search. |
+//! | `continuous` | Local search over reals: SQP, compass search and Brent's method. |
+//! | `discrete` | Local search over integers and choices, guided by a Lagrangian relaxation. |
+//! | `evolutionary` | Differential evolution and the genetic algorithm. |
+//! | `global` | Enumeration, multistart, and the memetic search that joins the three above. |
+//! | `pareto` | NSGA-II, the epsilon-constraint method, and Pareto local search. |
+//!
+//! They are written here, not taken from a crate, because all must share one order of designs, mixed
+//! variables, designs with no numbers, and results that do not depend on the number of threads.
 
-mod evolution;
-mod exhaustive;
-mod fronts;
-mod genetic;
+mod continuous;
+mod discrete;
+mod evolutionary;
+mod framework;
 mod global;
-mod lattice;
-mod lexicographic;
-mod local;
-mod memory;
-mod order;
-mod problem;
-mod random;
-mod search;
-mod space;
+mod pareto;
 #[cfg(test)]
 mod tests;
 mod topsis;
-mod variation;
-mod workers;
 
 use std::sync::{Mutex, PoisonError};
 
-pub use problem::{
-    Design, Failure, Gap, Outcome, ParetoMethod, Problem, Score, Settings, SolveMethod, Variable,
+pub use framework::{
+    Breeding, ConstraintValue, Design, Failure, ParetoMethod, Problem, Score, SearchResult,
+    Settings, SolveMethod, Variable,
 };
 pub use topsis::{Criterion, topsis};
 
 use crate::watch::Watch;
-use fronts::Archive;
-use global::Plan;
-use search::{Halt, Search, Step};
-use space::Space;
+use evolutionary::genetic_algorithm;
+use framework::{Halt, Hopeless, OrHalt, ParetoArchive, Search, SearchSpace};
+use global::{SearchPlan, lexicographic};
 
 /// The most designs that are enumerated unasked, and on request.
 const SMALL_SPACE: f64 = 200_000.0;
@@ -45,8 +49,8 @@ pub fn solve<P: Problem>(
     method: SolveMethod,
     settings: Settings,
     watch: &Watch,
-) -> Result<Outcome, Failure<P::Error>> {
-    let space = Space::new(problem.variables());
+) -> Result<SearchResult, Failure<P::Error>> {
+    let space = SearchSpace::new(problem.variables());
     let enumerates = match method {
         SolveMethod::Auto => space.count().0 <= SMALL_SPACE,
         SolveMethod::Exhaustive => true,
@@ -54,11 +58,14 @@ pub fn solve<P: Problem>(
     };
     run(problem, &space, enumerates, settings, watch, &|search| {
         let ending = match method {
-            _ if enumerates => exhaustive::enumerate(search),
+            _ if enumerates && problem.has_cheap_first_objective() && !space.free.is_empty() => {
+                global::enumerate_cheapest_first(search)
+            }
+            _ if enumerates => global::enumerate(search),
             SolveMethod::Ga => solve_by_ga(search, settings),
-            _ => solve_by_default(search, settings),
+            SolveMethod::Auto | SolveMethod::Exhaustive => solve_by_default(search, settings),
         };
-        (search.record.best.take().into_iter().collect(), ending)
+        (search.findings.best.take().into_iter().collect(), ending)
     })
 }
 
@@ -68,8 +75,8 @@ pub fn pareto<P: Problem>(
     method: ParetoMethod,
     settings: Settings,
     watch: &Watch,
-) -> Result<Outcome, Failure<P::Error>> {
-    let space = Space::new(problem.variables());
+) -> Result<SearchResult, Failure<P::Error>> {
+    let space = SearchSpace::new(problem.variables());
     let enumerates = match method {
         // With each of its steps solved exactly, the epsilon method gives the whole front.
         ParetoMethod::Auto | ParetoMethod::Epsilon => space.count().0 <= SMALL_SPACE,
@@ -77,50 +84,53 @@ pub fn pareto<P: Problem>(
         ParetoMethod::Nsga2 => space.free.is_empty(),
     };
     run(problem, &space, enumerates, settings, watch, &|search| {
-        search.record.gathers_all = space.is_finite();
-        search.record.front = Archive::new(search.objectives, space.axes.len(), enumerates);
+        search.findings.gathers_all = space.is_finite();
+        search.findings.front = ParetoArchive::new(search.objectives, space.axes.len(), enumerates);
         let ending = match method {
-            _ if enumerates => exhaustive::enumerate(search),
-            ParetoMethod::Nsga2 => fronts::by_nsga2(search, settings),
+            _ if enumerates => global::enumerate(search),
+            ParetoMethod::Nsga2 => pareto::by_nsga2(search, settings),
             _ if search.objectives == 1 => solve_by_default(search, settings),
-            ParetoMethod::Epsilon => fronts::by_epsilon(search, settings),
-            _ => fronts::by_default(search, settings),
+            ParetoMethod::Epsilon => pareto::by_epsilon(search, settings),
+            ParetoMethod::Auto | ParetoMethod::Exhaustive => pareto::by_default(search, settings),
         };
-        let mut front = std::mem::take(&mut search.record.front);
+        let mut front = std::mem::take(&mut search.findings.front);
         if ending.is_err() || search.objectives == 1 || front.designs().is_empty() {
-            search.record.best.take().into_iter().for_each(|best| front.offer(best));
+            search.findings.best.take().into_iter().for_each(|best| front.offer(best));
         }
         (front.finish(), ending)
     })
 }
 
-fn solve_by_default(search: &mut Search, settings: Settings) -> Step {
-    let plan = Plan::new(search.space, settings);
+fn solve_by_default(search: &mut Search, settings: Settings) -> OrHalt {
+    let plan = SearchPlan::new(search.space, settings);
     search.expect_effort(plan.budget as f64 * search.objectives as f64);
     lexicographic::solve(search, |search, start| global::minimize(search, plan, start))
 }
 
-fn solve_by_ga(search: &mut Search, settings: Settings) -> Step {
-    search.expect_effort(genetic::expected_effort(settings) * search.objectives as f64);
-    lexicographic::solve(search, |search, start| genetic::minimize(search, settings, start))
+fn solve_by_ga(search: &mut Search, settings: Settings) -> OrHalt {
+    search.expect_effort(genetic_algorithm::expected_effort(settings) * search.objectives as f64);
+    lexicographic::solve(search, |search, start| {
+        genetic_algorithm::minimize(search, settings, start)
+    })
 }
 
 /// Gives the feasible designs found, and how the search ended.
-type Method<'a> = dyn Fn(&mut Search) -> (Vec<Design>, Step) + 'a;
+type Method<'a> = dyn Fn(&mut Search) -> (Vec<Design>, OrHalt) + 'a;
 
 /// Runs a method behind `dyn`, so that the methods are compiled once for all problems.
 fn run<P: Problem>(
     problem: &P,
-    space: &Space,
+    space: &SearchSpace,
     enumerates: bool,
     settings: Settings,
     watch: &Watch,
     method: &Method,
-) -> Result<Outcome, Failure<P::Error>> {
+) -> Result<SearchResult, Failure<P::Error>> {
     check(space, problem.objective_count(), enumerates, settings)?;
     let first_error = Mutex::new(None);
-    let scorer = |place: usize, point: &[f64], score: &mut Score| {
-        let Err(error) = problem.evaluate(point, score) else { return true };
+    let scorer = |place: usize, point: &[f64], score: &mut Score, is_hopeless: &Hopeless| {
+        let evaluated = problem.evaluate(point, score, &|cheap| is_hopeless(place, cheap));
+        let Err(error) = evaluated else { return true };
         let mut first = first_error.lock().unwrap_or_else(PoisonError::into_inner);
         // An evaluation may fail only because it saw the request to stop.
         if !watch.stopped() && first.as_ref().is_none_or(|(earliest, _)| place < *earliest) {
@@ -139,20 +149,20 @@ fn run<P: Problem>(
             "narrow the domains, or use `method: \"nsga2\"` for an even sample of the front".into(),
         );
     }
-    let record = search.record;
-    Ok(Outcome {
-        nearest: record.nearest.filter(|_| designs.is_empty()).map(|(_, design)| design),
+    let findings = search.findings;
+    Ok(SearchResult {
+        nearest: findings.nearest.filter(|_| designs.is_empty()).map(|(_, design)| design),
         designs,
-        proven: enumerates && ending.is_ok(),
+        enumerated: enumerates,
         cut_short: ending.is_err(),
-        evaluations: record.evaluations,
-        impossible: record.impossible,
-        unused_settings: enumerates && settings.population.or(settings.generations).is_some(),
+        evaluations: findings.evaluations,
+        impossible: findings.impossible,
+        partial: findings.partial,
     })
 }
 
 fn check<E>(
-    space: &Space,
+    space: &SearchSpace,
     objectives: usize,
     enumerates: bool,
     settings: Settings,

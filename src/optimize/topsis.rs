@@ -1,4 +1,10 @@
-//! TOPSIS: how close each alternative is to the ideal one, against the worst.
+//! TOPSIS, the technique for order of preference by similarity to the ideal solution.
+//!
+//! Each column is divided by its Euclidean norm and multiplied by its weight. A row's closeness is
+//! d⁻ / (d⁺ + d⁻), for its Euclidean distances d⁺ to the best and d⁻ to the worst value of every column.
+//! It assumes that each criterion is the better the larger, or the smaller, it is.
+//!
+//! C. L. Hwang and K. Yoon, Multiple Attribute Decision Making: Methods and Applications, Springer, 1981.
 
 pub struct Criterion {
     /// Finite, one for each row.

@@ -18,7 +18,7 @@ impl Domain {
         match self {
             Self::Simplex(size) => *size,
             Self::Array(size, item) => size.saturating_mul(item.numbers()),
-            _ => 1,
+            Self::Integer(..) | Self::Real(..) | Self::OneOf(_) => 1,
         }
     }
 
@@ -35,14 +35,15 @@ impl Domain {
     }
 
     /// Takes one value off the front of a point.
-    pub(super) fn read(&self, point: &mut std::slice::Iter<f64>) -> Value {
-        let mut next = || point.next().copied().unwrap_or_default();
+    pub(super) fn read(&self, point: &mut &[f64]) -> Value {
+        let mut take =
+            |count| point.split_off(..count).expect("a point has a number for each axis");
         match self {
-            Self::Integer(..) | Self::Real(..) => Value::Number(next()),
-            Self::Simplex(size) => Value::numbers((0..*size).map(|_| next())),
-            Self::OneOf(choices) => choices.field(next() as usize).clone(),
+            Self::Integer(..) | Self::Real(..) => Value::Number(take(1)[0]),
+            Self::Simplex(size) => Value::numbers(take(*size).iter().copied()),
+            Self::OneOf(choices) => choices.items()[take(1)[0] as usize].clone(),
             Self::Array(size, item) if matches!(**item, Self::Integer(..) | Self::Real(..)) => {
-                Value::numbers((0..*size).map(|_| next()))
+                Value::numbers(take(*size).iter().copied())
             }
             Self::Array(size, item) => Value::list((0..*size).map(|_| item.read(point)).collect()),
         }

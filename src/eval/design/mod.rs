@@ -1,11 +1,14 @@
 //! Design problems: their domains, and the bridge to `optimize`.
 
+mod constraints;
 mod domain;
-mod gaps;
-mod space;
+mod dropped;
+mod evaluator;
+mod solution;
+mod stages;
 
 pub use domain::Domain;
-pub use space::Space;
+pub use evaluator::DesignEvaluator;
 
 use super::{Closure, Machine, Outcome, Value};
 use crate::check::typed::{ProblemPlan, Role, Step};

@@ -30,14 +30,14 @@ impl Method {
         problem: &P,
         settings: Settings,
         watch: &Watch,
-    ) -> Result<Outcome, Failure<P::Error>> {
+    ) -> Result<SearchResult, Failure<P::Error>> {
         match self {
             Self::Solve(method) => solve(problem, method, settings, watch),
             Self::Pareto(method) => pareto(problem, method, settings, watch),
         }
     }
 
-    fn run(self, problem: &Function, settings: Settings) -> Outcome {
+    fn run(self, problem: &Function, settings: Settings) -> SearchResult {
         self.attempt(problem, settings, &Watch::default()).unwrap()
     }
 }
@@ -109,6 +109,41 @@ fn each_setting_has_an_effect() {
 }
 
 #[test]
+fn crossover_and_mutation_have_the_given_probabilities() {
+    let breeding = |crossover, mutation| Settings {
+        breeding: Breeding { crossover: Some(crossover), mutation: Some(mutation) },
+        ..sized(2000, 1)
+    };
+    for method in [Method::Solve(SolveMethod::Ga), Method::Pareto(ParetoMethod::Nsga2)] {
+        // For each child of the first generation, how many of its numbers no parent has.
+        let novelties = |settings| {
+            let seen = Arc::new(Mutex::new(Vec::new()));
+            let points = seen.clone();
+            let problem =
+                watched(reals(&[(1.0, 2.0); 20]), move |x| points.lock().unwrap().push(x.to_vec()));
+            method.run(&problem, settings);
+            let seen = seen.lock().unwrap();
+            let inside = |x: &&f64| 1.0 < **x && **x < 2.0;
+            let known: HashSet<_> =
+                seen[..2000].iter().flatten().filter(inside).map(|x| x.to_bits()).collect();
+            let novel =
+                |child: &Vec<f64>| child.iter().filter(|x| !known.contains(&x.to_bits())).count();
+            seen[2000..4000].iter().map(novel).collect::<Vec<_>>()
+        };
+        let mutated = novelties(breeding(0.0, 0.3)).iter().sum::<usize>() as f64 / 40_000.0;
+        assert!((mutated - 0.3).abs() < 0.04, "{method:?}: {mutated}");
+        let crossed =
+            |p| novelties(breeding(p, 0.0)).iter().filter(|&&new| new > 0).count() as f64 / 2000.0;
+        let (never, often, always) = (crossed(0.0), crossed(0.6), crossed(1.0));
+        assert!(
+            ((often - never) / (always - never) - 0.6).abs() < 0.06 && always > 0.98,
+            "{method:?}"
+        );
+        assert!(never < 0.15, "only a number at an end of its domain counts as new: {never}");
+    }
+}
+
+#[test]
 fn no_discrete_design_is_evaluated_twice() {
     for method in SEARCHES {
         let seen = Arc::new(Mutex::new(HashSet::new()));
@@ -133,7 +168,7 @@ fn a_stop_gives_the_best_so_far() {
         });
         let outcome =
             on_threads(1, || method.attempt(&problem, sized(50, usize::MAX), &watch)).unwrap();
-        assert!(outcome.cut_short && !outcome.proven && !outcome.designs.is_empty(), "{method:?}");
+        assert!(outcome.cut_short && !outcome.designs.is_empty(), "{method:?}");
         assert_eq!(outcome.evaluations, 500);
     }
 }
@@ -164,7 +199,16 @@ impl Problem for FailsFrom {
         1
     }
 
-    fn evaluate(&self, point: &[f64], score: &mut Score) -> Result<(), f64> {
+    fn has_cheap_first_objective(&self) -> bool {
+        false
+    }
+
+    fn evaluate(
+        &self,
+        point: &[f64],
+        score: &mut Score,
+        _: &dyn Fn(&Score) -> bool,
+    ) -> Result<(), f64> {
         std::thread::sleep(Duration::from_micros(50));
         score.minimize(point[0]);
         if point[0] >= self.0 { Err(point[0]) } else { Ok(()) }
@@ -189,9 +233,12 @@ fn an_infeasible_problem_gives_its_nearest_miss() {
         });
         for method in SEARCHES {
             let outcome = method.run(&problem, sized(30, 60));
-            let gaps = outcome.nearest.unwrap().score.gaps;
+            let constraints = outcome.nearest.unwrap().score.constraints;
             assert!(outcome.designs.is_empty() && outcome.impossible > 0);
-            assert!(gaps.len() == 1 && (gaps[0].excess - 3.0).abs() < 1e-6, "{method:?}: {gaps:?}");
+            assert!(
+                constraints.len() == 1 && (constraints[0].excess - 3.0).abs() < 1e-6,
+                "{method:?}: {constraints:?}"
+            );
         }
     }
 }
@@ -211,11 +258,11 @@ fn a_problem_that_is_never_possible_ends() {
 fn a_small_space_is_enumerated() {
     let problem = watched([integers(3, -2, 7), reals(&[(1.0, 1.0)])].concat(), |_| ());
     let outcome = solved(&problem, SolveMethod::Auto, sized(10, 10));
-    assert!(outcome.proven && outcome.unused_settings && outcome.evaluations == 1000);
+    assert!(outcome.enumerated && outcome.evaluations == 1000);
     assert_eq!(values(&outcome.designs), [[2.0, -1.0]]);
     for method in SEARCHES {
         let outcome = method.run(&watched(integers(2, 3, 3), |_| ()), seeded(0));
-        assert!(outcome.proven && !outcome.unused_settings && outcome.evaluations == 1);
+        assert!(outcome.enumerated && outcome.evaluations == 1);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::functions::{dot, function, integers, square, sum};
 use super::{front, seeded, solved};
-use crate::optimize::random::Random;
+use crate::optimize::framework::Random;
 use crate::optimize::{ParetoMethod, SolveMethod, Variable};
 
 fn whole_numbers(random: &mut Random, count: usize, most: usize) -> Vec<f64> {
@@ -125,7 +125,7 @@ fn the_whole_front_of_a_knapsack() {
     });
     for method in [ParetoMethod::Auto, ParetoMethod::Epsilon] {
         let outcome = front(&problem, method, seeded(0));
-        assert!(!outcome.proven);
+        assert!(!outcome.enumerated);
         assert_eq!(super::values(&outcome.designs), expected, "{method:?}");
     }
 }

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use crate::optimize::{Gap, Problem, Score, Variable};
+use crate::optimize::{ConstraintValue, Problem, Score, Variable};
 
 type Body = dyn Fn(&[f64], &mut Score) + Sync;
 
@@ -10,6 +10,8 @@ pub struct Function {
     pub variables: Vec<Variable>,
     pub objectives: usize,
     pub body: Box<Body>,
+    /// How many of the first objectives and of the first constraints count as cheap.
+    pub cheap: (usize, usize),
 }
 
 impl Problem for Function {
@@ -23,8 +25,25 @@ impl Problem for Function {
         self.objectives
     }
 
-    fn evaluate(&self, point: &[f64], score: &mut Score) -> Result<(), Infallible> {
+    fn has_cheap_first_objective(&self) -> bool {
+        self.cheap.0 > 0
+    }
+
+    fn evaluate(
+        &self,
+        point: &[f64],
+        score: &mut Score,
+        is_hopeless: &dyn Fn(&Score) -> bool,
+    ) -> Result<(), Infallible> {
         (self.body)(point, score);
+        if self.cheap != (0, 0) && !score.impossible {
+            let mut partial = Score { is_partial: true, ..score.clone() };
+            partial.objectives[self.cheap.0..].fill(f64::NEG_INFINITY);
+            partial.constraints.truncate(self.cheap.1);
+            if is_hopeless(&partial) {
+                *score = partial;
+            }
+        }
         Ok(())
     }
 }
@@ -34,7 +53,7 @@ pub fn function(
     objectives: usize,
     body: impl Fn(&[f64], &mut Score) + Sync + 'static,
 ) -> Function {
-    Function { variables, objectives, body: Box::new(body) }
+    Function { variables, objectives, body: Box::new(body), cheap: (0, 0) }
 }
 
 pub fn reals(bounds: &[(f64, f64)]) -> Vec<Variable> {
@@ -67,8 +86,8 @@ impl Score {
     }
 
     fn compare(&mut self, left: f64, right: f64, holds: bool, equality: bool) {
-        let requirement = self.gaps.len() as u32;
-        self.gaps.push(Gap {
+        let requirement = self.constraints.len() as u32;
+        self.constraints.push(ConstraintValue {
             requirement,
             excess: left - right,
             size: right.abs(),

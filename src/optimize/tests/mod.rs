@@ -1,12 +1,14 @@
+mod cheap_first;
 mod contract;
 mod discrete;
+mod effort;
 mod functions;
 mod optima;
 mod pareto_fronts;
 mod ranking;
 mod standard;
 
-use super::{Design, Outcome, ParetoMethod, Settings, SolveMethod, pareto, solve};
+use super::{Design, ParetoMethod, SearchResult, Settings, SolveMethod, pareto, solve};
 use crate::watch::Watch;
 use functions::Function;
 
@@ -15,14 +17,14 @@ fn seeded(seed: u64) -> Settings {
 }
 
 fn sized(population: usize, generations: usize) -> Settings {
-    Settings { seed: 0, population: Some(population), generations: Some(generations) }
+    Settings { population: Some(population), generations: Some(generations), ..seeded(0) }
 }
 
-fn solved(problem: &Function, method: SolveMethod, settings: Settings) -> Outcome {
+fn solved(problem: &Function, method: SolveMethod, settings: Settings) -> SearchResult {
     solve(problem, method, settings, &Watch::default()).unwrap()
 }
 
-fn front(problem: &Function, method: ParetoMethod, settings: Settings) -> Outcome {
+fn front(problem: &Function, method: ParetoMethod, settings: Settings) -> SearchResult {
     pareto(problem, method, settings, &Watch::default()).unwrap()
 }
 

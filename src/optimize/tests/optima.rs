@@ -12,7 +12,9 @@ fn assert_optimal(cases: Vec<Case>, method: SolveMethod, tolerance: f64) {
             let score = &outcome.designs.first().expect(name).score;
             let error = (score.objectives[0] / optimum - 1.0).abs();
             assert!(error <= tolerance, "{name}, seed {seed}: off by {error:e}");
-            assert!(score.gaps.iter().all(|gap| gap.holds) && !outcome.proven);
+            assert!(
+                score.constraints.iter().all(|constraint| constraint.holds) && !outcome.enumerated
+            );
         }
     }
 }

@@ -136,6 +136,6 @@ fn rounding_neither_doubles_a_design_nor_saves_one() {
         let outcome = front(&problem, method, seeded(0));
         let chosen: Vec<_> = outcome.designs.iter().map(|design| design.point[0]).collect();
         assert!(chosen == [4.0, 1.0, 2.0] || chosen == [4.0, 1.0, 3.0], "{method:?}: {chosen:?}");
-        assert_eq!(outcome.proven, method != Nsga2);
+        assert_eq!(outcome.enumerated, method != Nsga2);
     }
 }
