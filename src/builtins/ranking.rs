@@ -8,13 +8,21 @@ use crate::diagnostic::{Code, Report, counted, did_you_mean};
 use crate::eval::show::digits;
 use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::model::Block;
-use crate::kernel::screen::{self, Curve, Screened};
+use crate::kernel::screen::{self, Curve, OrdinalRanking, Screened, SubsetRule};
 use crate::optimize::{Criterion, topsis};
 
 const DESIGNS: Parameter = required("designs", Shape::Blocks);
 const TARGET: Parameter = required("target", Shape::Plain);
 const CURVE_NAMES: [&str; 5] = ["flat", "u_shaped", "neutral", "bell", "steep"];
 const CURVES: [Curve; 5] = [Curve::Flat, Curve::UShaped, Curve::Neutral, Curve::Bell, Curve::Steep];
+const ORDINAL_PARAMETERS: &[Parameter] = &[
+    DESIGNS,
+    TARGET,
+    optional("alignment", Shape::Plain),
+    optional("good", Shape::Plain),
+    optional("curve", Shape::Choice(&CURVE_NAMES)),
+    AT,
+];
 
 pub static ALL: &[Builtin] = &[
     Builtin {
@@ -47,23 +55,23 @@ pub static ALL: &[Builtin] = &[
         },
     },
     Builtin {
-        signature: takes(
-            "ordinal_screen",
-            &[
-                DESIGNS,
-                TARGET,
-                optional("alignment", Shape::Plain),
-                optional("good", Shape::Plain),
-                optional("curve", Shape::Choice(&CURVE_NAMES)),
-                AT,
-            ],
-            choice_type,
-        ),
+        signature: takes("ordinal_screen", ORDINAL_PARAMETERS, choice_type),
         topic: Topic::Search,
         behaviour: Behaviour::Analysis,
         doc: "Ordinal structure screening (Hu et al. 2021): ranks the designs by the normal estimate, evaluates only the top exactly, and gives the same record as `screen`. It can miss the optimum, since the most reliable designs are often the dearest; `screen` cannot. The size of the top follows from `alignment` (default 1), `good` (default: all designs) and `curve`: \"flat\", \"u_shaped\", \"neutral\", \"bell\" or \"steep\" (default: fitted).",
         example: "let designs = [k_out_of_n(2, n, two_state(1, 0.6, cost: 5)) for n in 2..30]\nprint ordinal_screen(designs, target: 0.999, curve: \"bell\")",
         body: ordinal,
+    },
+    Builtin {
+        signature: takes("ordinal_ranking", ORDINAL_PARAMETERS, |_| {
+            let numbers = ["index", "cost", "estimate"].map(|name| (name, Type::PLAIN));
+            Ok(Type::list(Type::record(numbers.into_iter().chain([("selected", Type::Bool)]))))
+        }),
+        topic: Topic::Search,
+        behaviour: Behaviour::Analysis,
+        doc: "The ranking behind `ordinal_screen`, with the same arguments: a row `{index, cost, estimate, selected}` for every design, the most available first. `estimate` is the normal estimate of its availability, and `selected` says whether it is in the top that `ordinal_screen` evaluates. A note counts the selected designs whose estimate meets `target`.",
+        example: "let designs = [k_out_of_n(2, n, two_state(1, 0.6, cost: 5)) for n in 2..6]\nprint ordinal_ranking(designs, target: 0.9)",
+        body: ordinal_ranking,
     },
 ];
 
@@ -95,27 +103,51 @@ fn choice(given: &Arguments, screened: Screened, none: &str) -> Outcome {
     }
 }
 
+fn subset_rule(given: &Arguments) -> Outcome<SubsetRule> {
+    Ok(SubsetRule {
+        alignment: given.optional_whole("alignment", 1.0..=1e9)?.unwrap_or(1.0),
+        good: given.optional_whole("good", 1.0..=1e9)?,
+        curve: given.choice("curve", &CURVES)?,
+    })
+}
+
 fn ordinal(given: &Arguments) -> Outcome {
-    let (designs, at) = (designs(given), given.at()?);
-    let [alignment, good] = ["alignment", "good"].map(|name| given.optional_whole(name, 1.0..=1e9));
-    let (alignment, good, curve) =
-        (alignment?.unwrap_or(1.0), good?, given.choice("curve", &CURVES)?);
-    let (screened, used) = given.analyse(|context| {
-        screen::ordinal(&designs, given.number(1), alignment, good, curve, at, context)
-    })?;
+    let (designs, at, rule) = (designs(given), given.at()?, subset_rule(given)?);
+    let (screened, used) =
+        given.analyse(|context| screen::ordinal(&designs, given.number(1), rule, at, context))?;
     let (Screened::Found(best) | Screened::Missed(best)) = screened;
     let among = format!("the top {} of {}", best.evaluated, counted(designs.len(), "design"));
     let chosen = choice(given, screened, &format!("none of {among}"))?;
-    let name = curve_name(used);
-    let how = if curve.is_some() { "" } else { "fitted " };
-    let message =
-        format!("best of {among}, by the {how}curve \"{name}\"; `screen` finds the proven optimum");
+    let curve = describe_curve(used, rule);
+    let message = format!("best of {among}, by {curve}; `screen` finds the proven optimum");
     given.machine.notify(Code::Search.at(given.call.span, message, ""));
     Ok(chosen)
 }
 
-fn curve_name(curve: Curve) -> &'static str {
-    CURVE_NAMES[CURVES.iter().position(|known| *known == curve).expect("every curve has a name")]
+fn ordinal_ranking(given: &Arguments) -> Outcome {
+    let (designs, at, rule) = (designs(given), given.at()?, subset_rule(given)?);
+    let target = given.number(1);
+    let OrdinalRanking { order, selected, curve } =
+        given.analyse(|context| OrdinalRanking::new(&designs, target, rule, at, context))?;
+    let passing = order[..selected].iter().filter(|(it, _)| screen::reaches(it.up, target)).count();
+    let message = format!(
+        "the top {selected} of {} are selected, by {}; the estimate meets the target for {passing} of them",
+        counted(designs.len(), "design"),
+        describe_curve(curve, rule)
+    );
+    given.machine.notify(Code::Search.at(given.call.span, message, ""));
+    let rows = order.iter().enumerate().map(|(rank, &(estimate, index))| {
+        let numbers = [index as f64, designs[index].summary.cost, estimate.up].map(Value::Number);
+        let fields = numbers.into_iter().chain([Value::Bool(rank < selected)]);
+        Value::record(given.call.ty.leaf(), fields)
+    });
+    Ok(Value::list(rows.collect()))
+}
+
+fn describe_curve(used: Curve, rule: SubsetRule) -> String {
+    let place = CURVES.iter().position(|known| *known == used).expect("every curve has a name");
+    let how = if rule.curve.is_some() { "" } else { "fitted " };
+    format!("the {how}curve \"{}\"", CURVE_NAMES[place])
 }
 
 fn ranked_type(call: &Call) -> Typed {

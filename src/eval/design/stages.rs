@@ -84,7 +84,8 @@ impl Walk<'_> {
     /// `in_problem` is false inside a called function, whose slots are its own.
     fn is_cheap(&mut self, expr: &Expr, in_problem: bool) -> bool {
         let parts: Vec<&Expr> = match &expr.kind {
-            Kind::Number(_) | Kind::Bool(_) | Kind::Literal(_) | Kind::Global(_) => return true,
+            Kind::Number(_) | Kind::Folded(..) | Kind::Bool(_) | Kind::Literal(_) => return true,
+            Kind::Global(_) => return true,
             Kind::Local(slot) => return !(in_problem && self.measured_slots.contains(slot)),
             // Its value is the same for every design, and is computed once.
             Kind::Once(..) if expr.needs == 0 || (in_problem && expr.needs == 1) => return true,
@@ -102,8 +103,10 @@ impl Walk<'_> {
                 parts.chain([&**item]).collect()
             }
             Kind::Builtin(index, _, arguments) => match self.runtime.builtins[*index].behaviour {
-                Behaviour::Analysis => return false,
-                _ => arguments.iter().flatten().collect(),
+                Behaviour::Analysis | Behaviour::Sampling => return false,
+                Behaviour::Quick | Behaviour::Stepped(_) | Behaviour::Claim(_) => {
+                    arguments.iter().flatten().collect()
+                }
             },
             Kind::Call(instance, arguments) => {
                 let body = &instance.routine.body;

@@ -1,16 +1,20 @@
-//! Screening: the cheapest of a list of designs that is available enough.
+//! Screening: the cheapest of a list of designs whose availability meets a target.
+//!
+//! `cheapest` is exact: it goes through the designs by cost, and skips one only on a certain upper
+//! bound from `sieve`. `ordinal` is the heuristic of Hu et al., which trusts a normal estimate.
 
 mod ordinal;
 mod sieve;
 #[cfg(test)]
 mod tests;
 
-pub use ordinal::{Curve, ordinal};
+pub use ordinal::{Curve, OrdinalRanking, SubsetRule, ordinal};
 
 use super::context::Context;
 use super::error::{Cause, Result};
 use super::measure::{Bounded, Method, check, probabilities};
 use super::model::{Block, Subject, meets};
+use crate::tolerance::tie_margin;
 use sieve::Sieve;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -42,6 +46,7 @@ pub fn cheapest(
     let mut failed = Vec::new();
     for (done, index) in by_cost(designs, 0..designs.len()).into_iter().enumerate() {
         screening.progress(done, designs.len())?;
+        // A bound has rounding errors of its own, so it gets the wider tolerance of `meets`.
         let bound = sieve.bound(&designs[index], |bound| !meets(bound, target))?;
         screening.evaluated[index] |= bound.added_up;
         if meets(bound.probability, target) && screening.passes(index)? {
@@ -63,6 +68,11 @@ pub fn cheapest(
         }
     }
     Ok(Screened::Missed(screening.choice(best.1)?))
+}
+
+/// Whether an availability meets a target, by the same tie rule as a `require`.
+pub fn reaches(availability: f64, target: f64) -> bool {
+    availability >= target - tie_margin(target)
 }
 
 /// Costs that differ only by rounding stay in the order listed.
@@ -131,13 +141,13 @@ impl<'a> Screening<'a> {
     fn passes(&mut self, index: usize) -> Result<bool> {
         let result = self.availability(index)?;
         let (low, high) = result.ends();
-        if meets(high, self.target) && !meets(low, self.target) {
+        if reaches(high, self.target) && !reaches(low, self.target) {
             self.context.warn(
                 format!("the availability of design {index} is between {low} and {high}, so it is not certain whether it meets the target"),
                 "round the weights to fewer digits for an exact result",
             );
         }
-        Ok(meets(result.centre(), self.target))
+        Ok(reaches(result.centre(), self.target))
     }
 
     fn choice(&mut self, index: usize) -> Result<Selection> {

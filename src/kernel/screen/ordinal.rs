@@ -1,10 +1,18 @@
-//! The ordinal structure screening of Hu, Lin, Ding, Chen and Zeng (2021). It can miss the optimum.
+//! Ordinal structure screening: rank the designs by a normal estimate of their availability, and
+//! evaluate only the top exactly. It can miss the optimum, as the top holds the dearest designs.
+//!
+//! The top has exp(z₀)·k^ρ·g^γ + η designs, to hold k of the g best. The coefficients depend on the
+//! class of the ordered performance curve.
+//!
+//! Y. Hu, Y. Lin, Y. Ding, X. Chen and Z. Zeng, "Screening of optimal structure among large-scale
+//! multi-state weighted k-out-of-n systems considering reliability evaluation", Reliability
+//! Engineering and System Safety 206, 2021.
 
 use super::{Screened, Screening, by_cost};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
 use crate::kernel::measure::{Method, probabilities};
-use crate::kernel::model::{Block, Subject};
+use crate::kernel::model::{Block, Subject, UpDown};
 
 /// The class of the ordered performance curve.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,39 +68,74 @@ impl Curve {
     }
 }
 
-/// Ranks by the normal estimate and evaluates only the top. Gives the curve that was used too.
+/// What sets the size of the top that is evaluated.
+#[derive(Clone, Copy)]
+pub struct SubsetRule {
+    /// How many of the `good` best designs the top should hold.
+    pub alignment: f64,
+    /// By default, all designs.
+    pub good: Option<f64>,
+    /// By default, fitted.
+    pub curve: Option<Curve>,
+}
+
+pub struct OrdinalRanking {
+    /// Each design's estimate and index, the most available first.
+    pub order: Vec<(UpDown, usize)>,
+    /// How many of them, from the first on, form the top.
+    pub selected: usize,
+    pub curve: Curve,
+}
+
+impl OrdinalRanking {
+    pub fn new(
+        designs: &[Block],
+        target: f64,
+        rule: SubsetRule,
+        at: Option<f64>,
+        context: &Context,
+    ) -> Result<Self> {
+        Self::of(&Screening::new(designs, target, at, context)?, rule)
+    }
+
+    fn of(
+        screening: &Screening,
+        SubsetRule { alignment, good, curve }: SubsetRule,
+    ) -> Result<Self> {
+        let Screening { designs, at, context, .. } = *screening;
+        let good = good.unwrap_or(designs.len() as f64);
+        for (name, value) in [("alignment", alignment), ("good", good)] {
+            if !(value >= 1.0 && value.fract() == 0.0) {
+                return Err(Cause::Impossible.error(
+                    format!("`{name}` is {value}, but must be a whole number of 1 or more"),
+                    "`alignment` is how many of the `good` best designs the evaluated ones should hold",
+                ));
+            }
+        }
+        let mut order = Vec::with_capacity(designs.len());
+        for (index, block) in designs.iter().enumerate() {
+            screening.progress(index, designs.len())?;
+            let subject = Subject { block, demand: None };
+            order.push((probabilities(subject, at, Method::Normal, context)?.first, index));
+        }
+        order.sort_by(|(a, _), (b, _)| a.down.total_cmp(&b.down).then(b.up.total_cmp(&a.up)));
+        let downs = || order.iter().map(|(estimate, _)| estimate.down).collect::<Vec<_>>();
+        let curve = curve.unwrap_or_else(|| Curve::fitted(&downs()));
+        Ok(Self { selected: order.len().min(curve.subset(alignment, good) as usize), order, curve })
+    }
+}
+
+/// Evaluates only the top of the ranking. Gives the curve that was used too.
 pub fn ordinal(
     designs: &[Block],
     target: f64,
-    alignment: f64,
-    good: Option<f64>,
-    curve: Option<Curve>,
+    rule: SubsetRule,
     at: Option<f64>,
     context: &Context,
 ) -> Result<(Screened, Curve)> {
     let mut screening = Screening::new(designs, target, at, context)?;
-    let good = good.unwrap_or(designs.len() as f64);
-    for (name, value) in [("alignment", alignment), ("good", good)] {
-        if !(value >= 1.0 && value.fract() == 0.0) {
-            return Err(Cause::Impossible.error(
-                format!("`{name}` is {value}, but must be a whole number of 1 or more"),
-                "`alignment` is how many of the `good` best designs the evaluated ones should hold",
-            ));
-        }
-    }
-    let mut ranked = Vec::with_capacity(designs.len());
-    for (index, block) in designs.iter().enumerate() {
-        screening.progress(index, designs.len())?;
-        ranked.push((
-            probabilities(Subject { block, demand: None }, at, Method::Normal, context)?.first,
-            index,
-        ));
-    }
-    ranked.sort_by(|(a, _), (b, _)| a.down.total_cmp(&b.down).then(b.up.total_cmp(&a.up)));
-    let downs = || ranked.iter().map(|(estimate, _)| estimate.down).collect::<Vec<_>>();
-    let curve = curve.unwrap_or_else(|| Curve::fitted(&downs()));
-    ranked.truncate(curve.subset(alignment, good) as usize);
-    let subset = by_cost(designs, ranked.iter().map(|design| design.1));
+    let OrdinalRanking { order, selected, curve } = OrdinalRanking::of(&screening, rule)?;
+    let subset = by_cost(designs, order[..selected].iter().map(|design| design.1));
     let mut best = (f64::NEG_INFINITY, 0);
     for (done, &index) in subset.iter().enumerate() {
         screening.progress(done, subset.len())?;

@@ -18,6 +18,10 @@ fn fifteen_units() -> Vec<Block> {
     mixes(counts.filter(|counts| (1..=7).contains(&counts[2])), 1550.0, 0)
 }
 
+fn rule(alignment: f64, curve: Option<Curve>) -> SubsetRule {
+    SubsetRule { alignment, good: None, curve }
+}
+
 #[track_caller]
 fn found(screened: Screened) -> Selection {
     let Screened::Found(choice) = screened else { panic!("nothing passed") };
@@ -33,7 +37,7 @@ fn screening_agrees_with_evaluating_every_design() -> Result<()> {
             designs.iter().map(|design| availability(own(design), None, Method::Auto, &context));
         let ups: Vec<f64> = each.collect::<Result<_>>()?;
         for target in [0.0, 0.05, 0.5, 0.9, 0.999, ups[400], 1.0] {
-            let passing = (0..512).filter(|index| meets(ups[*index], target));
+            let passing = (0..512).filter(|index| reaches(ups[*index], target));
             let cheapest_passing = passing.min_by_key(|index| designs[*index].summary.cost as u64);
             let best =
                 (0..512).fold(0, |best, index| if ups[index] > ups[best] { index } else { best });
@@ -54,10 +58,10 @@ fn ordinal_screening_can_miss_the_optimum() -> Result<()> {
     let best = found(cheapest(&designs, 0.9, None, &context)?);
     assert_eq!((best.index, best.cost), (28, 3630.0));
     assert_near(best.availability, 0.9018318202461, 1e-11);
-    let bell = found(ordinal(&designs, 0.9, 2.0, None, Some(Curve::Bell), None, &context)?.0);
+    let bell = found(ordinal(&designs, 0.9, rule(2.0, Some(Curve::Bell)), None, &context)?.0);
     assert_eq!((bell.index, bell.evaluated), (28, 23));
     assert_eq!(found(cheapest(&designs, 0.85, None, &context)?).cost, 3420.0);
-    let steep = found(ordinal(&designs, 0.85, 1.0, None, Some(Curve::Steep), None, &context)?.0);
+    let steep = found(ordinal(&designs, 0.85, rule(1.0, Some(Curve::Steep)), None, &context)?.0);
     assert_eq!(steep.cost, 3700.0);
     Ok(())
 }
@@ -67,7 +71,7 @@ fn the_subset_sizes_are_the_published_ones() -> Result<()> {
     for (size, alignment, expected) in [(28, 1.0, 15), (40, 2.0, 18)] {
         let designs = mixes((1..=size).map(|c| [5, 4, c]), 1550.0, 0);
         let screened =
-            ordinal(&designs, 0.9, alignment, None, Some(Curve::Bell), None, &Context::idle())?;
+            ordinal(&designs, 0.9, rule(alignment, Some(Curve::Bell)), None, &Context::idle())?;
         assert_eq!(found(screened.0).evaluated, expected);
     }
     Ok(())
@@ -88,7 +92,7 @@ fn bad_arguments_are_refused() {
     assert_refused(cheapest(&[], 0.9, None, &context), Cause::Impossible, "no designs");
     assert_refused(cheapest(&designs, 90.0, None, &context), Cause::Impossible, "target");
     assert_refused(
-        ordinal(&designs, 0.9, 0.0, None, None, None, &context),
+        ordinal(&designs, 0.9, rule(0.0, None), None, &context),
         Cause::Impossible,
         "alignment",
     );
