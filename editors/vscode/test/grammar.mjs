@@ -44,6 +44,12 @@ const cases = [
   ['save rows.to to "a.csv"\n  require ok\n  print: 1', "keyword.control", "save|to|require"],
   ["fn débit(x) = sum(x)", "entity.name.function", "débit|sum"],
   ['data u from "u.csv" {\n  p: MW from "P"\n  r: per h\n}\nf(a: b)', "support.type", "MW|per h"],
+  [
+    'data u from "u.csv" { p: [MW] from "*" = max(1 kW, w), at: date }',
+    "support.type",
+    "MW|kW|date",
+  ],
+  ["largest(x in real(0 h, 9 h) if x < t)", "keyword.control", "in|if"],
   ['"a # {f({x: "b"}, 2)} \\{" # c', "comment", "# c"],
   ['"a # {f({x: "b"}, 2)} \\{" # c', "constant", "2|\\{"],
   ['"C:\\data"', "invalid", "\\d"],
