@@ -1,6 +1,6 @@
 //! A row of units under the header, as in `,,MW,min`.
 //!
-//! It is taken for one only if it could not be data, and if something in it is a unit.
+//! It is taken for one only if it could not be data, and if it holds a unit or only dashes.
 
 use super::column::ColumnReader;
 use super::grid::{Cell, EMPTY, Row, trim};
@@ -42,7 +42,12 @@ pub fn take(
     };
     let could_be_data = measured().all(|reader| reader.accepts(cell(reader.place)))
         || row.cells.iter().any(|cell| is_value(cell) && cell.shown() != "1");
-    if row.fault.is_some() || could_be_data || !(0..row.cells.len()).any(is_unit_at) {
+    // `,,-,-` says that the numbers have no unit, unless the script calls `-` a missing cell.
+    let is_dash = |cell: &Cell| matches!(unit_in(cell), Some("-" | "–"));
+    let has_only_dashes = row.cells.iter().all(|cell| cell.is_empty() || is_dash(cell))
+        && measured().any(|it| is_dash(cell(it.place)) && !it.is_missing(cell(it.place)));
+    let has_units = has_only_dashes || (0..row.cells.len()).any(is_unit_at);
+    if row.fault.is_some() || could_be_data || !has_units {
         return Ok(None);
     }
     let mut units = Vec::new();

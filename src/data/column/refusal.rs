@@ -27,7 +27,9 @@ impl ColumnReader<'_> {
                 let flaw = date(cell).expect_err("the cell was refused");
                 let help = match (flaw, text.contains(|c: char| c.is_ascii_digit())) {
                     (Flaw::NotADate, false) => NAME_THE_WORD,
-                    (Flaw::NotADate, _) if matches!(cell, Cell::Number(_)) => {
+                    (Flaw::NotADate, _)
+                        if matches!(cell, Cell::Number(_)) || text.parse::<f64>().is_ok() =>
+                    {
                         "a bare number is no date: give the cell a date's format, or write it as in `2024-01-31`"
                     }
                     _ => flaw.help(),

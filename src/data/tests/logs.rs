@@ -68,6 +68,9 @@ fn a_row_of_units_is_one_only_where_it_cannot_be_data() {
     check(csv(log, "name:text, start:date"), "[a] [2024-01-31] note: row 2…");
     check(csv(log, "name:text"), "[unit, a]");
     check(csv("t\ndd.mm.yyyy\n31.01.2024\n", "t:date"), "[2024-01-31] note: …");
+    check(csv("name,x,y\n,-,[-]\na,1,2\n", "x"), "[1] note: row 2 was read as the columns' units…");
+    check(csv_with("missing", "-", "x,y\n-,-\n1,2\n", "x="), "[_, 1]");
+    check(csv("t,x\n45322.5,1\n", "t:date"), "error: …a bare number is no date…");
     check(csv("name,x\ng,\nh,2\n", "name:text, x="), "[g, h] [_, 2]");
     check(csv("x,y\nMW,3\n1,2\n", "x"), "error: row 2 of column `x` holds `MW`…");
     check(csv("x,y\nlots,few\n1,2\n", "x"), "error: row 2 of column `x` holds `lots`…");
