@@ -1,13 +1,21 @@
 //! What must hold for any input. `cargo fuzz` and the seeded tests both call these.
 
+mod generator;
 #[cfg(test)]
 mod tests;
 
 use crate::data::{Cells, Column, ColumnType, Options, Request, Wanted, parse_table};
+use crate::diagnostic::Diagnostic;
 use crate::render::{Screen, diagnostic};
-use crate::session::{Workspace, with_deep_stack};
+use crate::session::{Event, Mode, Workspace, with_deep_stack};
 use crate::source::{FileId, Source};
 use crate::syntax::{self, token};
+use crate::watch::Watch;
+use generator::Generator;
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 fn script(bytes: &[u8]) -> Source {
     Source::new("fuzz", None, &String::from_utf8_lossy(bytes))
@@ -28,18 +36,66 @@ pub fn checker(bytes: &[u8]) {
     if token::tokens(&source.text, 0).any(|token| token.text == "use") {
         return;
     }
-    let mut workspace = Workspace::default();
     let cursor = source.text.floor_char_boundary(
         bytes.iter().map(|byte| usize::from(*byte)).sum::<usize>() % (bytes.len() + 1),
     );
-    let (start, _) =
-        with_deep_stack(|| crate::assist::complete(&mut workspace, None, &source.text, cursor));
-    assert!(start <= cursor);
-    for diagnostic in workspace.check(source).1 {
-        assert_ne!(diagnostic.code(), "E901", "{diagnostic}");
-        let drawn = diagnostic::render(&diagnostic, Screen::PLAIN);
-        assert!(drawn.contains("╭─[fuzz:") && !diagnostic.help().is_empty(), "{drawn}");
+    with_workspace(|workspace| {
+        let (start, _) = crate::assist::complete(workspace, None, &source.text, cursor);
+        assert!(start <= cursor);
+        workspace.check_and_forget(source).iter().for_each(assert_sound);
+    });
+}
+
+/// A script from the generator parses, and the checker finds no fault in itself.
+pub fn well_formed(bytes: &[u8]) {
+    let text = Generator::new(bytes).script();
+    for diagnostic in with_workspace(|it| it.check_and_forget(script(text.as_bytes()))) {
+        assert!(!["E101", "E901"].contains(&diagnostic.code()), "{text}\n{diagnostic}");
+        assert!(text.get(diagnostic.report.span.range()).is_some(), "{text}\n{diagnostic}");
     }
+}
+
+/// Nor does the evaluator, in what it gets through before it is stopped. All that it prints can be shown.
+pub fn evaluator(bytes: &[u8]) {
+    const PATIENCE: Duration = Duration::from_millis(30);
+    let (text, stop) = (Generator::new(bytes).script(), Arc::new(AtomicBool::new(false)));
+    let mut workspace = Workspace::default();
+    workspace.runtime.watch = Watch::new(stop.clone(), None);
+    let (_running, ended) = mpsc::channel::<()>();
+    std::thread::spawn(move || {
+        let _ = ended.recv_timeout(PATIENCE);
+        stop.store(true, Relaxed);
+    });
+    let mut faults = Vec::new();
+    let _ = workspace.run(script(text.as_bytes()), Mode::Script, &mut |event| {
+        if let Event::Print(value, ty) = event {
+            let shown = crate::render::text::value(value, ty, Screen::PLAIN);
+            faults.extend(shown.contains("NaN").then_some(shown));
+        } else if let Event::Diagnostic(diagnostic) = event {
+            faults.extend((diagnostic.code() == "E901").then(|| diagnostic.to_string()));
+        }
+    });
+    assert!(faults.is_empty(), "{text}\n{faults:?}");
+}
+
+fn assert_sound(diagnostic: &Diagnostic) {
+    assert_ne!(diagnostic.code(), "E901", "{diagnostic}");
+    let drawn = diagnostic::render(diagnostic, Screen::PLAIN);
+    assert!(drawn.contains("╭─[fuzz:") && !diagnostic.help().is_empty(), "{drawn}");
+}
+
+/// Loading the library takes longer than checking a short script, so many inputs share a workspace.
+/// It keeps their texts, so it is made afresh now and then.
+fn with_workspace<T>(work: impl FnOnce(&mut Workspace) -> T) -> T {
+    const INPUTS_FOR_ONE_WORKSPACE: usize = 500;
+    thread_local!(static SHARED: RefCell<(Workspace, usize)> = RefCell::default());
+    SHARED.with_borrow_mut(|(workspace, inputs)| {
+        *inputs += 1;
+        if *inputs % INPUTS_FOR_ONE_WORKSPACE == 0 {
+            *workspace = Workspace::default();
+        }
+        with_deep_stack(|| work(workspace))
+    })
 }
 
 /// Formatting keeps the meaning and the comments, and a second pass changes nothing.

@@ -114,3 +114,26 @@ fn damaged_tables_are_read_or_refused() {
         super::table(&bytes);
     }
 }
+
+#[test]
+fn every_rule_of_the_generator_gives_a_sound_script() {
+    let mut workspace = crate::session::Workspace::default();
+    for (sort, rules) in super::generator::SORTS {
+        for rule in *rules {
+            let text = super::Generator::plain_script(*sort, rule);
+            let reports = workspace.check_and_forget(super::script(text.as_bytes()));
+            assert!(!reports.iter().any(|it| it.report.is_error()), "{text}\n{reports:?}");
+        }
+    }
+}
+
+#[test]
+fn generated_scripts_are_checked_formatted_and_run() {
+    let mut random = ChaCha8Rng::seed_from_u64(4);
+    for _ in 0..200 {
+        let bytes: Vec<u8> = (0..random.random_range(1..60)).map(|_| random.random()).collect();
+        super::well_formed(&bytes);
+        super::formatter(super::Generator::new(&bytes).script().as_bytes());
+        super::evaluator(&bytes);
+    }
+}

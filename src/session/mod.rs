@@ -221,6 +221,15 @@ impl Workspace {
         (file, reports.into_iter().map(|report| self.locate(report)).collect())
     }
 
+    /// The same, and the workspace is left as it was.
+    #[cfg(any(test, fuzzing))]
+    pub fn check_and_forget(&mut self, source: Source) -> Vec<Diagnostic> {
+        let before = self.checkpoint();
+        let (_, diagnostics) = self.check(source);
+        self.go_back(before);
+        diagnostics
+    }
+
     /// Checks all of `source`, and then runs it.
     pub fn run(
         &mut self,
