@@ -152,6 +152,9 @@ impl Units {
             (_, Shape::Block) if matches!(expr.ty.item(), Some(Type::Block { .. })) => {
                 "join the blocks with `parallel(…)` or `series(…)`".into()
             }
+            (_, Shape::Subject(..)) if expr.ty == Type::Bool => {
+                "for the chance that it holds, take the mean of `if claim then 1 else 0`".into()
+            }
             (_, Shape::Subject(..)) if expr.ty.item().is_some() => {
                 "study each item on its own, in a comprehension".into()
             }

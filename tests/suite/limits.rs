@@ -93,3 +93,27 @@ fn a_long_source_or_a_deep_use_is_refused() {
     (0..70).for_each(|n| folder.write(&format!("{n}.msw"), format!("use \"{}.msw\"", n + 1)));
     folder.run("use \"0.msw\"").fails(1, "more than 64 deep");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_keeps_within_its_budget_of_memory() {
+    let lists: String = (1..=40).map(|n| format!("let list{n} = {n}..2e6\n")).collect();
+    let folder = Folder::with(&[("model.msw", &format!("print 42\n{lists}"))]);
+    let ran = folder.msw(&["run", "model.msw", "--memory", "150MB"]);
+    ran.fails(1, "the budget is 150 MB");
+    assert!(
+        ran.out == "42\n" && ran.err.contains("E103") && !ran.err.contains("list1 "),
+        "{ran:?}"
+    );
+
+    let many_small = "let n = 6 * 7\n\
+        let b = [parallel([two_state(i + j, 0.9) for j in 1..1000]) for i in 1..1e4]\nn\n";
+    let explored = folder.pipe(&["--memory", "100MB"], many_small);
+    assert!(explored.err.contains("E103") && explored.out == "42\n", "{explored:?}");
+
+    let capped =
+        format!("ulimit -v 500000; exec {} run model.msw --threads 2", crate::support::MSW);
+    let mut shell = std::process::Command::new("sh");
+    let ran = shell.args(["-c", &capped]).current_dir(folder.path("")).output().unwrap();
+    assert!(ran.status.code() == Some(1) && String::from_utf8_lossy(&ran.stderr).contains("E103"));
+}

@@ -163,3 +163,61 @@ fn studies_nest_within_a_limit() {
     let (_, reports) = run(&format!("param p = 1\nlet v0 = p\n{nested}"));
     assert!(reports[0].message().contains("nest more than 16 deep"), "{reports:?}");
 }
+
+#[test]
+fn the_standard_error_of_uncertainty_is_honest() {
+    // The mean of a * b + c is exp(0.125) * 3 + 0.1.
+    let (printed, _) = run("param a = 1\nparam b = 1\nparam c = 1\n\
+        let inputs = {a: lognormal(1, 0.5), b: uniform(1, 5), c: discrete([0, 1], [0.9, 0.1])}\n\
+        let rows = [uncertainty(a * b + c, inputs, runs: 300, seed: seed) for seed in 1..200]\n\
+        print len([r for r in rows if abs(r.mean - exp(0.125) * 3 - 0.1) <= 2 * r.error])\n\
+        print mean(rows.error) / mean(rows.sd / sqrt(300))");
+    let [covered, against_plain] = [0, 1].map(|line| printed[line].parse::<f64>().unwrap());
+    // Student's t for 17 batches gives 93.7%.
+    assert!((178.0..=196.0).contains(&covered) && against_plain < 0.6, "{printed:?}");
+}
+
+#[test]
+fn uncertainty_draws_each_number_of_a_list_or_record_on_its_own() {
+    prints(
+        "param xs = [0, 0] MW\nparam r = {k: 1, name: \"a\"}\nlet u = uniform(0 MW, 1 MW)\n\
+         let s = uncertainty(xs[0] - xs[1] + r.k * 1 MW, {xs: [u, u], r: {k: normal(5, 0), name: \"b\"}})\n\
+         print round([s.mean, s.sd], digits: 1)",
+        "[5, 0.4] MW",
+    );
+}
+
+#[test]
+fn a_bad_draw_stops_the_run_and_is_shown() {
+    let model = "param a = 0.5\nlet b = availability(«two_state(1, a)»)\n";
+    run_gives(&format!("{model}print uncertainty(b, {{a: uniform(0, 1.5)}})"), "E301 where a = 1.");
+    run_gives("param a = 1\nprint uncertainty(«1 / a», {a: binomial(1, 0.5)})", "E304 where a = 0");
+    run_gives("param a = 1 h\nprint uncertainty(a, {a: «normal(1 MW, 1 MW)»})", "E204");
+    run_gives(
+        "param a = 1\nparam b = 1\nlet u = uniform(0, 1)\n\
+         print uncertainty(«uncertainty(a + b, {a: u}, runs: 1e5)».mean, {b: u})",
+        "E102 409,600,000 runs",
+    );
+}
+
+#[test]
+fn a_study_gives_one_result_on_any_number_of_threads() {
+    let script = "param a = 1\nprint uncertainty(sin(a), {a: normal(0, 2)}, runs: 500, seed: 7)";
+    let on = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| run(script).0)
+    };
+    assert!(on(1).len() == 1 && on(1) == on(3));
+}
+
+#[test]
+fn random_quantities_have_their_statistics() {
+    prints(
+        "let x = uniform(2 h, 8 h)\nprint [mean(x), sd(x) / sqrt(3), quantile(x, 25%)]",
+        "[5, 1, 3.5] h",
+    );
+    prints("print quantile(poisson(3) * 10 MW, [5%, 50%])", "[10, 30] MW");
+    prints("print [sample(3 h, 2), sample(uniform(0 h, 1 h), 0)]", "[[3, 3], []] h");
+    prints("print sample(normal(0, 1), 3) == sample(normal(0, 1), 3, seed: 1)", "false");
+    run_gives("print quantile(poisson(3), «1»)", "E305 below 1");
+}
