@@ -17,6 +17,14 @@ impl Watch {
         Self { stop, listener }
     }
 
+    /// One that stops with this one, and tells all its progress as that of `task`, or else none.
+    pub fn renamed(&self, task: Option<&'static str>) -> Self {
+        let listener = self.listener.clone().zip(task).map(|(listener, task)| {
+            Arc::new(move |_: &str, share| listener(task, share)) as Arc<Listener>
+        });
+        Self { listener, ..self.clone() }
+    }
+
     /// Cheap enough to ask in an inner loop.
     pub fn stopped(&self) -> bool {
         self.stop.load(Ordering::Relaxed)

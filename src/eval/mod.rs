@@ -19,7 +19,7 @@ mod value;
 pub use arguments::{Arguments, Behaviour, Builtin, Topic};
 pub use claim::Counterexample;
 pub use closure::Closure;
-pub use machine::Machine;
+pub use machine::{Machine, interrupted};
 pub use operator::{are_equal, each, whole};
 pub use runtime::Runtime;
 pub use study::Study;

@@ -8,6 +8,7 @@ use crate::check::types::Type;
 use crate::diagnostic::{Code, grouped};
 use crate::limits;
 use crate::source::Span;
+use crate::watch::Watch;
 use rayon::prelude::*;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -41,6 +42,18 @@ impl<'a> Study<'a> {
         }
         let subject = given.exprs[0].as_ref().expect("a study has a subject").subject();
         Ok(Self { subject, name: given.builtin.signature.name, span, machine, shows_progress })
+    }
+
+    /// A copy for one of several threads.
+    pub fn worker(&self) -> Self {
+        let mut worker = self.clone();
+        worker.machine.may_fork = false;
+        worker
+    }
+
+    /// For a search that runs the subject. Only the outermost study shows its progress.
+    pub fn watch_for_search(&self) -> Watch {
+        self.machine.watch.renamed(self.shows_progress.then_some(self.name))
     }
 
     /// Holds back the warnings of the runs that follow, which are only tried.
@@ -115,8 +128,7 @@ impl<'a> Study<'a> {
         let length = count.div_ceil(rayon::current_num_threads() * CHUNKS_FOR_EACH_THREAD);
         let first_failure = AtomicUsize::new(usize::MAX);
         let run_chunk = |start: usize| {
-            let mut worker = self.clone();
-            worker.machine.may_fork = false;
+            let mut worker = self.worker();
             // Runs before a failure go on, so that the error told is always the first.
             let indices = (start..count.min(start + length))
                 .take_while(|index| *index < first_failure.load(Relaxed));

@@ -30,6 +30,7 @@ pub const SORTS: &[(char, &[&str])] = &[
     ('T', &[
         "t", "x", "1 yr", "0 h", "$N * $T", "$T + $T", "$T as d", "$D - $D", "mttf($K)", "mean($Q)", "quantile($Q, $P)",
         "max([$T for x in [$T, $T]])", "what_if(t + $T, {t: $T})", "what_if(t * n + $T, {t: $T, n: $C})",
+        "extremes(t + $T, {t: real($T, $T)}).low", "extremes(t * n + $T, {t: [real(0 h, $T)], n: integer(1, $C)})[0].high",
         "uncertainty(t + $T, {t: $Q}, runs: 8).p95", "largest(x in real(0 h, $T) if x < $T or $B)",
     ]),
     // A rate

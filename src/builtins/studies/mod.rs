@@ -1,5 +1,6 @@
 //! Studies: questions about any expression, asked by replacing its `param`s.
 
+mod extremes;
 mod sensitivity;
 #[cfg(test)]
 mod tests;
@@ -75,6 +76,16 @@ pub static ALL: &[Builtin] = &[
         doc: "`n` independent draws from a random quantity. Two samples with one `seed` (default 0) rise and fall together, so give each its own if they are to be independent.",
         example: "print round(sample(lognormal(20 h, 0.4), 5, seed: 1), digits: 1)",
         body: uncertainty::sample,
+    },
+    Builtin {
+        signature: takes("extremes", &[number_with(Varies::Domains), PARAMS], |call| {
+            Ok(extremes::result_type(call.ty(1), call.quantity()))
+        }),
+        topic: Topic::Studies,
+        behaviour: Behaviour::Analysis,
+        doc: "`{low, high}`: the least and the greatest value while the `param`s range over their domains, also where that lies inside them. Lists of nested domains give a row for each, which makes a fuzzy result.",
+        example: "param mttr = 20 h\nlet risk = unavailability(2 of repairable(1, mttf: 2000 h, mttr: mttr))\nprint extremes(risk, {mttr: real(10 h, 30 h)})",
+        body: extremes::extremes,
     },
     Builtin {
         signature: takes("largest", SEARCH, like_first),

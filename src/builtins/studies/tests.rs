@@ -221,3 +221,32 @@ fn random_quantities_have_their_statistics() {
     prints("print sample(normal(0, 1), 3) == sample(normal(0, 1), 3, seed: 1)", "false");
     run_gives("print quantile(poisson(3), «1»)", "E305 below 1");
 }
+
+#[test]
+fn extremes_are_found_inside_and_at_the_corners() {
+    let ends = |value: &str, domains: &str| {
+        let script = format!(
+            "param x = 0\nparam y = 0\nparam p = [0.5, 0.5]\nlet e = extremes({value}, {domains})\nprint [e.low, e.high]"
+        );
+        let (printed, reports) = run(&script);
+        assert!(reports.iter().all(|it| it.code() == "N402"), "{reports:?}");
+        (printed[0].clone(), reports.len())
+    };
+    assert_eq!(ends("x * y", "{x: real(-1, 2), y: real(-3, 1)}"), ("[-6, 3]".into(), 1));
+    assert_eq!(ends("sin(x) * exp(-y ^ 2)", "{x: real(0, 9), y: real(-1, 2)}").0, "[-1, 1]");
+    assert_eq!(ends("1 / x", "{x: real(0, 2)}").0, "[0.5, inf]");
+    assert_eq!(ends("sum(p * [2, 5])", "{p: simplex(2)}").0, "[2, 5]");
+    assert_eq!(ends("sum(p)", "{p: array(40, real(1, 2))}").0, "[40, 80]");
+    // Enumeration proves its result, and so needs no note.
+    assert_eq!(ends("(x - 3) ^ 2 + y", "{x: integer(0, 9), y: one_of([1, 7])}"), ("[1, 43]".into(), 0));
+}
+
+#[test]
+fn nested_domains_give_a_row_each() {
+    let cuts = |domains: &str| format!("param x = 0\nparam y = 0\nprint extremes(x + y, {domains}).high");
+    prints(&cuts("{x: [integer(0, 4), integer(1, 2)], y: integer(0, 1)}"), "[5, 3]");
+    prints(&cuts("[{x: integer(0, n), y: integer(0, n)} for n in 1..3]"), "[2, 4, 6]");
+    run_gives(&cuts("«{x: [real(0, 4)], y: [real(0, 1), real(0, 1)]}»"), "E302 1 and 2");
+    run_gives(&cuts("{x: «3»}"), "E203 needs a domain");
+    run_gives("param a = 1\nprint extremes(«ln(a)», {a: integer(-1, 1)})", "E304 where a = -1");
+}

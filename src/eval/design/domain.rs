@@ -22,7 +22,7 @@ impl Domain {
         }
     }
 
-    pub(super) fn flatten(&self, variables: &mut Vec<Variable>) {
+    pub fn flatten(&self, variables: &mut Vec<Variable>) {
         match self {
             Self::Integer(low, high) => {
                 variables.push(Variable::Integer { low: *low, high: *high })
@@ -35,7 +35,7 @@ impl Domain {
     }
 
     /// Takes one value off the front of a point.
-    pub(super) fn read(&self, point: &mut &[f64]) -> Value {
+    pub fn read(&self, point: &mut &[f64]) -> Value {
         let mut take =
             |count| point.split_off(..count).expect("a point has a number for each axis");
         match self {
