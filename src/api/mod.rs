@@ -11,7 +11,7 @@ use crate::exchange::Value;
 use crate::render;
 use crate::session::{DataFiles, Event, Failed, Listener, Mode, Supply, Workspace};
 use crate::source::Source;
-use crate::syntax::ast::Space;
+use crate::syntax::ast::Namespace;
 use crate::watch::Watch;
 use std::path::Path;
 use std::sync::Arc;
@@ -151,7 +151,7 @@ impl Session {
 
     /// The names of the declared values, each after those that it needs. Functions and units are left out.
     pub fn names(&self) -> Vec<String> {
-        let values = self.workspace.symbols().filter(|symbol| symbol.space == Space::Value);
+        let values = self.workspace.symbols().filter(|symbol| symbol.space == Namespace::Value);
         values.map(|symbol| symbol.name.text.to_string()).collect()
     }
 

@@ -7,8 +7,8 @@ use crate::check::{COMPONENT_FIELDS, CONSTANTS, SYSTEM_FIELDS};
 use crate::help;
 use crate::session::Workspace;
 use crate::source::Source;
-use crate::syntax::ast::Space;
-use crate::syntax::token::{JOINING_WORDS, Kind, PROBLEM_WORDS, STATEMENT_WORDS};
+use crate::syntax::ast::Namespace;
+use crate::syntax::token::{JOINING_WORDS, PROBLEM_WORDS, STATEMENT_WORDS, TokenKind};
 use std::path::PathBuf;
 
 pub struct Candidate {
@@ -52,11 +52,13 @@ pub fn complete(
             .map(move |(name, ty)| candidate(name, sort, &ty.to_string(), ""))
     };
     let (innermost, last) =
-        (at.open.last(), at.before.iter().rfind(|token| token.kind != Kind::LineBreak));
+        (at.open.last(), at.before.iter().rfind(|token| token.kind != TokenKind::LineBreak));
     let starts_entry = matches!(at.previous(), "{" | "," | "\n");
     let mut found: Vec<_> = match (at.previous(), last.map(|token| token.kind), innermost) {
         (".", ..) => checked(Sort::Field).collect(),
-        (_, Some(Kind::Text { closed: false, .. }), _) => choices(workspace, &names, innermost),
+        (_, Some(TokenKind::Text { closed: false, .. }), _) => {
+            choices(workspace, &names, innermost)
+        }
         (.., Some(block @ Bracket { text: "{", owner: "component" | "system", .. }))
             if starts_entry =>
         {
@@ -73,11 +75,13 @@ pub fn complete(
         }
         (":", _, Some(Bracket { owner: "data", .. })) => {
             keywords(&["number", "text", "bool", "date"])
-                .chain(symbols(workspace, &names, Space::Unit))
+                .chain(symbols(workspace, &names, Namespace::Unit))
                 .collect()
         }
-        ("as" | "per", ..) | ("]", ..) | (_, Some(Kind::Number), _) if at.previous() != "\n" => {
-            symbols(workspace, &names, Space::Unit)
+        ("as" | "per", ..) | ("]", ..) | (_, Some(TokenKind::Number), _)
+            if at.previous() != "\n" =>
+        {
+            symbols(workspace, &names, Namespace::Unit)
                 .into_iter()
                 .chain(keywords(&JOINING_WORDS))
                 .collect()
@@ -87,8 +91,8 @@ pub fn complete(
                 .filter(|bracket| bracket.text == "(" && (starts_entry || previous == "("));
             let mut found =
                 labels.map(|call| arguments(workspace, &names, call)).unwrap_or_default();
-            found.extend(checked(Sort::Value).chain(symbols(workspace, &names, Space::Value)));
-            found.extend(symbols(workspace, &names, Space::Function));
+            found.extend(checked(Sort::Value).chain(symbols(workspace, &names, Namespace::Value)));
+            found.extend(symbols(workspace, &names, Namespace::Function));
             found.extend(
                 help::functions(workspace)
                     .iter()
@@ -116,8 +120,8 @@ fn keywords(words: &'static [&str]) -> impl Iterator<Item = Candidate> {
     words.iter().map(|word| candidate(word, Sort::Keyword, "", ""))
 }
 
-fn symbols(workspace: &Workspace, names: &Names, space: Space) -> Vec<Candidate> {
-    let library = workspace.checker.library.values().filter(|_| space == Space::Unit);
+fn symbols(workspace: &Workspace, names: &Names, space: Namespace) -> Vec<Candidate> {
+    let library = workspace.checker.library.values().filter(|_| space == Namespace::Unit);
     let mut symbols: Vec<&Symbol> = names
         .values()
         .chain(library)
@@ -166,7 +170,9 @@ fn states(at: &Situation) -> impl Iterator<Item = Candidate> {
         .iter()
         .rposition(|token| token.text == "states")
         .map_or(&[][..], |start| &at.before[start + 1..]);
-    let words =
-        list.iter().take_while(|token| token.text != "]").filter(|token| token.kind == Kind::Word);
+    let words = list
+        .iter()
+        .take_while(|token| token.text != "]")
+        .filter(|token| token.kind == TokenKind::Word);
     words.map(|word| candidate(word.text, Sort::Choice, "state", ""))
 }

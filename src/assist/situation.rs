@@ -1,7 +1,7 @@
 //! Where the cursor stands, read from the tokens before it. The text need not parse.
 
 use crate::syntax::statement_at;
-use crate::syntax::token::{Kind, Token, is_letter, tokens};
+use crate::syntax::token::{Token, TokenKind, is_letter, tokens};
 
 /// Stands in for the name that is being typed, so that the statement has one there.
 pub const PLACEHOLDER: &str = "_typing";
@@ -41,9 +41,9 @@ impl<'a> Situation<'a> {
         patched.truncate(statement.end.max(start + PLACEHOLDER.len()));
         let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
         let in_comment =
-            tokens(&text[..start], line_start).any(|token| token.kind == Kind::Comment);
+            tokens(&text[..start], line_start).any(|token| token.kind == TokenKind::Comment);
         let before: Vec<_> = tokens(&text[..start], statement.start)
-            .filter(|token| token.kind != Kind::Comment)
+            .filter(|token| token.kind != TokenKind::Comment)
             .collect();
         let open = open_brackets(&before);
         let (file, own) = (Default::default(), &patched[statement.start..]);
@@ -72,10 +72,12 @@ impl<'a> Situation<'a> {
 fn open_brackets<'a>(before: &[Token<'a>]) -> Vec<Bracket<'a>> {
     let mut open: Vec<Bracket> = Vec::new();
     for (index, token) in before.iter().enumerate() {
-        let previous =
-            before[..index].last().filter(|token| token.kind == Kind::Word).map(|token| token.text);
+        let previous = before[..index]
+            .last()
+            .filter(|token| token.kind == TokenKind::Word)
+            .map(|token| token.text);
         match (token.kind, token.text, open.last_mut()) {
-            (Kind::Open, text, innermost) => {
+            (TokenKind::Open, text, innermost) => {
                 let heads_statement = innermost.is_none()
                     && text == "{"
                     && !["let", "param", "fn", "print", "save", "assert"].contains(&before[0].text);
@@ -86,9 +88,9 @@ fn open_brackets<'a>(before: &[Token<'a>]) -> Vec<Bracket<'a>> {
                 };
                 open.push(Bracket { text, owner, position: 0, named: None, given: Vec::new() });
             }
-            (Kind::Close, ..) => _ = open.pop(),
+            (TokenKind::Close, ..) => _ = open.pop(),
             (_, ",", Some(bracket))
-            | (Kind::LineBreak, _, Some(bracket @ Bracket { text: "{", .. })) => {
+            | (TokenKind::LineBreak, _, Some(bracket @ Bracket { text: "{", .. })) => {
                 (bracket.position, bracket.named) = (bracket.position + 1, None);
             }
             (_, ":", Some(bracket)) => {

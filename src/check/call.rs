@@ -7,14 +7,14 @@ use super::typed::{Expr, Kind};
 use super::types::Type;
 use crate::diagnostic::{Code, counted, did_you_mean, listed};
 use crate::source::Span;
-use crate::syntax::ast::{Argument, Name, Space};
+use crate::syntax::ast::{Argument, Name, Namespace};
 
 /// A parameter's name, and whether a call must give it.
 pub type Slot<'a> = (&'a str, bool);
 
 impl Scope<'_> {
     pub fn call(&mut self, name: &Name, arguments: &[Argument], span: Span) -> Expr {
-        let symbol = self.symbol(Space::Function, name);
+        let symbol = self.symbol(Namespace::Function, name);
         let visible = symbol.is_none() && (self.in_library() || !name.text.starts_with('_'));
         let mut builtins = self.checker.builtins.iter().copied().enumerate();
         let builtin = builtins.find(|(_, builtin)| visible && builtin.name == &*name.text);
@@ -36,7 +36,9 @@ impl Scope<'_> {
                 None => Expr::broken(span),
             };
         }
-        let Some((index, signature)) = builtin else { return self.unknown(Space::Function, name) };
+        let Some((index, signature)) = builtin else {
+            return self.unknown(Namespace::Function, name);
+        };
         let mut slots: Vec<_> =
             signature.parameters.iter().map(|it| (it.name, it.required)).collect();
         if signature.repeats {

@@ -6,7 +6,7 @@ use super::signature::Shape;
 use super::typed::{ComponentPlan, Expr, Kind, LawPlan, Start, Transition};
 use crate::diagnostic::{Code, did_you_mean, grouped};
 use crate::limits::STATES;
-use crate::syntax::ast::{BlockEntry, ExprKind, Name, Space};
+use crate::syntax::ast::{BlockEntry, ExprKind, Name, Namespace};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -169,7 +169,7 @@ impl Scope<'_> {
         if let Some(ExprKind::Name(name)) = fields.entry("start").map(|entry| &entry.value.kind) {
             let names = || states.unwrap_or_default().iter().map(|state| &*state.text);
             let is_value = self.locals.iter().any(|local| local.name.text == name.text)
-                || self.symbol(Space::Value, name).is_some();
+                || self.symbol(Namespace::Value, name).is_some();
             let is_state = names().any(|state| state == &*name.text);
             if is_state || (!is_value && fields.entry("states").is_some()) {
                 return self.state(name, states).map_or(Start::Best, Start::State);

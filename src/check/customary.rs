@@ -1,27 +1,27 @@
 //! The words that users bring from their field and from other languages.
 
-use crate::syntax::ast::Space;
+use crate::syntax::ast::Namespace;
 
 /// What msw calls a thing that is known elsewhere by `name`.
-pub fn name(space: Space, name: &str) -> Option<&'static str> {
+pub fn name(space: Namespace, name: &str) -> Option<&'static str> {
     Some(match (space, name) {
-        (Space::Unit, "hr" | "hrs") => "h",
-        (Space::Unit, "sec" | "secs") => "s",
-        (Space::Unit, "y" | "a" | "yrs") => "yr",
-        (Space::Unit, "datetime" | "timestamp") => "date",
-        (Space::Function, "plot" | "chart") => "lines",
-        (Space::Function, "log") => "ln",
-        (Space::Function, "log1p") => "ln1p",
-        (Space::Function, "length" | "numel" | "size") => "len",
-        (Space::Function, "nchoosek") => "choose",
-        (Space::Function, "mttr" | "mdt") => "mean_down_time",
-        (Space::Function, "mut") => "mean_up_time",
-        (Space::Function, "std" | "stdev") => "sd",
-        (Space::Function, "avg" | "average") => "mean",
-        (Space::Function, "percentile" | "median") => "quantile",
-        (Space::Function, "clip") => "clamp",
-        (Space::Function, "distinct") => "unique",
-        (Space::Function, "tornado") => "sensitivity",
+        (Namespace::Unit, "hr" | "hrs") => "h",
+        (Namespace::Unit, "sec" | "secs") => "s",
+        (Namespace::Unit, "y" | "a" | "yrs") => "yr",
+        (Namespace::Unit, "datetime" | "timestamp") => "date",
+        (Namespace::Function, "plot" | "chart") => "lines",
+        (Namespace::Function, "log") => "ln",
+        (Namespace::Function, "log1p") => "ln1p",
+        (Namespace::Function, "length" | "numel" | "size") => "len",
+        (Namespace::Function, "nchoosek") => "choose",
+        (Namespace::Function, "mttr" | "mdt") => "mean_down_time",
+        (Namespace::Function, "mut") => "mean_up_time",
+        (Namespace::Function, "std" | "stdev") => "sd",
+        (Namespace::Function, "avg" | "average") => "mean",
+        (Namespace::Function, "percentile" | "median") => "quantile",
+        (Namespace::Function, "clip") => "clamp",
+        (Namespace::Function, "distinct") => "unique",
+        (Namespace::Function, "tornado") => "sensitivity",
         _ => return None,
     })
 }

@@ -150,7 +150,7 @@ impl Scope<'_> {
         }
     }
 
-    fn with_unit(&mut self, value: &ast::Expr, unit: &ast::Unit) -> Expr {
+    fn with_unit(&mut self, value: &ast::Expr, unit: &ast::UnitExpr) -> Expr {
         let (value, span) = (self.expr(value), value.span);
         let Some(unit) = self.unit(unit) else { return Expr::broken(span) };
         if !value.ty.leaf().is_vague() && value.ty.leaf().join(&Type::PLAIN) != Some(Type::PLAIN) {
@@ -175,7 +175,7 @@ impl Scope<'_> {
         Expr::new(kind, ty, span)
     }
 
-    fn conversion(&mut self, value: &ast::Expr, unit: &ast::Unit) -> Expr {
+    fn conversion(&mut self, value: &ast::Expr, unit: &ast::UnitExpr) -> Expr {
         let (value, unit_span) = (self.expr(value), unit.span);
         let Some(unit) = self.unit(unit) else { return Expr::broken(value.span) };
         match value.ty.leaf() {

@@ -10,7 +10,7 @@ use super::unit::Unit;
 use crate::diagnostic::{Code, Report, grouped};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{self, Annotation, Space};
+use crate::syntax::ast::{self, Annotation, Namespace};
 use std::sync::Arc;
 
 impl Scope<'_> {
@@ -26,7 +26,7 @@ impl Scope<'_> {
                 }
                 // A script may have a unit of this name.
                 [(name, 1)]
-                    if &*name.text == "date" && self.symbol(Space::Unit, name).is_none() =>
+                    if &*name.text == "date" && self.symbol(Namespace::Unit, name).is_none() =>
                 {
                     Type::Date
                 }

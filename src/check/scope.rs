@@ -9,7 +9,7 @@ use super::{CONSTANTS, Checker, customary};
 use crate::diagnostic::{Code, Report, nearest};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{self, Name, Space};
+use crate::syntax::ast::{self, Name, Namespace};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ pub struct Scope<'c> {
     /// The function whose instance this is. Without one, top-level names have their present meaning.
     pub function: Option<Arc<Function>>,
     /// What the statement declares.
-    pub declaring: Option<(Space, Arc<str>)>,
+    pub declaring: Option<(Namespace, Arc<str>)>,
     pub uses: Uses,
     pub locals: Vec<Local>,
     pub origins: FxHashMap<LocalSlot, Origin>,
@@ -136,7 +136,7 @@ impl<'c> Scope<'c> {
         self.function.as_ref().map_or(self.checker.in_library, |function| function.in_library)
     }
 
-    fn users_symbol(&mut self, space: Space, name: &Arc<str>) -> Option<Arc<Symbol>> {
+    fn users_symbol(&mut self, space: Namespace, name: &Arc<str>) -> Option<Arc<Symbol>> {
         let key = (space, name.clone());
         if let Some(function) = &self.function {
             return function.uses.get(&key)?.clone();
@@ -146,7 +146,7 @@ impl<'c> Scope<'c> {
         symbol
     }
 
-    pub fn symbol(&mut self, space: Space, name: &Name) -> Option<Arc<Symbol>> {
+    pub fn symbol(&mut self, space: Namespace, name: &Name) -> Option<Arc<Symbol>> {
         let symbol = self.users_symbol(space, &name.text).or_else(|| {
             let symbol = self.checker.library.get(&(space, name.text.clone()))?;
             (symbol.is_public() || self.in_library()).then(|| symbol.clone())
@@ -174,7 +174,7 @@ impl<'c> Scope<'c> {
             self.mention(name.span, || Target::Local { ty: ty.clone(), declared: Some(declared) });
             return Expr { kind: Kind::Local(slot), ty, span: name.span, needs };
         }
-        let (kind, ty) = match (self.symbol(Space::Value, name), &*name.text) {
+        let (kind, ty) = match (self.symbol(Namespace::Value, name), &*name.text) {
             (Some(symbol), _) => match &symbol.meaning {
                 Meaning::Value { slot, ty, constant } => {
                     let ty = self.checker.retyped.get(slot).unwrap_or(ty).clone();
@@ -198,7 +198,7 @@ impl<'c> Scope<'c> {
                     help,
                 ));
             }
-            _ => return self.unknown(Space::Value, name),
+            _ => return self.unknown(Namespace::Value, name),
         };
         Expr::new(kind, ty, name.span)
     }
@@ -210,7 +210,7 @@ impl<'c> Scope<'c> {
             .rfind(|local| local.name.text == name.text)
             .map(|local| local.name.span);
         if let Some(own) =
-            local.or_else(|| Some(self.users_symbol(Space::Value, &name.text)?.name.span))
+            local.or_else(|| Some(self.users_symbol(Namespace::Value, &name.text)?.name.span))
         {
             let message = "`time` here could be the age of the system, or your own `time`";
             let report =
@@ -234,14 +234,14 @@ impl<'c> Scope<'c> {
     }
 
     /// `None` after an error.
-    pub fn unit(&mut self, unit: &ast::Unit) -> Option<Unit> {
-        let mut factor = |(name, power): &(Name, i32)| match self.symbol(Space::Unit, name) {
+    pub fn unit(&mut self, unit: &ast::UnitExpr) -> Option<Unit> {
+        let mut factor = |(name, power): &(Name, i32)| match self.symbol(Namespace::Unit, name) {
             Some(symbol) => match &symbol.meaning {
                 Meaning::Unit(named) => Some((named.clone(), *power)),
                 _ => None,
             },
             None => {
-                self.unknown(Space::Unit, name);
+                self.unknown(Namespace::Unit, name);
                 None
             }
         };
@@ -261,16 +261,16 @@ impl<'c> Scope<'c> {
         Some(unit)
     }
 
-    fn known(&self, space: Space) -> Vec<&str> {
+    fn known(&self, space: Namespace) -> Vec<&str> {
         let library = self.checker.library.values().filter(|symbol| symbol.is_public());
         let symbols =
             self.checker.names.values().chain(library).filter(|symbol| symbol.space == space);
         let mut names: Vec<&str> = symbols.map(|symbol| &*symbol.name.text).collect();
         match space {
-            Space::Value => {
+            Namespace::Value => {
                 names.extend(self.locals.iter().map(|local| &*local.name.text).chain(CONSTANTS))
             }
-            Space::Function => {
+            Namespace::Function => {
                 names.extend(
                     self.checker
                         .builtins
@@ -279,12 +279,12 @@ impl<'c> Scope<'c> {
                         .filter(|name| !name.starts_with('_')),
                 );
             }
-            Space::Unit => {}
+            Namespace::Unit => {}
         }
         names
     }
 
-    pub fn unknown(&mut self, space: Space, name: &Name) -> Expr {
+    pub fn unknown(&mut self, space: Namespace, name: &Name) -> Expr {
         let text = &*name.text;
         if self.checker.names_missing || (self.reports.len() > limits::ERRORS && self.has_errors())
         {
@@ -301,31 +301,31 @@ impl<'c> Scope<'c> {
         let is = |other| self.known(other).contains(&text);
         let near = customary::name(space, text).or_else(|| nearest(text, self.known(space)));
         let help = match (space, near) {
-            (Space::Value, _) if is(Space::Function) => {
+            (Namespace::Value, _) if is(Namespace::Function) => {
                 format!("`{text}` is a function; call it: `{text}(…)`")
             }
-            (Space::Value, _) if is(Space::Unit) && (text.len() > 1 || near.is_none()) => {
+            (Namespace::Value, _) if is(Namespace::Unit) && (text.len() > 1 || near.is_none()) => {
                 format!(
                     "if you mean the unit, it must follow a number: `2 {text}`, `1.8 per {text}` or `x / 1 {text}`; a value needs `let {text} = …` above"
                 )
             }
-            (Space::Function, _) if is(Space::Value) => {
+            (Namespace::Function, _) if is(Namespace::Value) => {
                 format!(
                     "`{text}` is a value, so leave the brackets out; to pick from a list write `{text}[0]`"
                 )
             }
-            (Space::Unit, _) if is(Space::Value) => {
+            (Namespace::Unit, _) if is(Namespace::Value) => {
                 format!(
                     "`{text}` is a value; write `3 of {text}` for copies of a block, or `3 * {text}` to multiply"
                 )
             }
-            (Space::Function, _) if let Some(advice) = customary::advice(text) => advice.into(),
+            (Namespace::Function, _) if let Some(advice) = customary::advice(text) => advice.into(),
             (_, Some(near)) => format!("did you mean `{near}`?"),
-            (Space::Value, None) => format!("declare it above this line: `let {text} = …`"),
-            (Space::Function, None) => format!(
+            (Namespace::Value, None) => format!("declare it above this line: `let {text} = …`"),
+            (Namespace::Function, None) => format!(
                 "declare it above this line with `fn {text}(…) = …`; `msw doc` lists the built-in ones"
             ),
-            (Space::Unit, None) => format!(
+            (Namespace::Unit, None) => format!(
                 "declare it above this line with `unit {text}`, or give its size: `unit {text} = …`; `msw doc unit` lists the known ones"
             ),
         };

@@ -10,7 +10,7 @@ use super::types::Type;
 use crate::diagnostic::{Code, Report, did_you_mean, grouped};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{self, Argument, ExprKind, Name, Space};
+use crate::syntax::ast::{self, Argument, ExprKind, Name, Namespace};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -278,7 +278,7 @@ impl Scope<'_> {
         for field in &fields {
             let (name, place) = field_in(written, &field.name);
             // An editor may ask what the name stands for.
-            self.symbol(Space::Value, &name);
+            self.symbol(Namespace::Value, &name);
             let Some(param) = used.iter().find(|param| param.name == field.name) else {
                 return Err(self.not_replaceable(&name, used, !computed.is_empty()));
             };
@@ -312,7 +312,7 @@ impl Scope<'_> {
 
     fn not_replaceable(&self, name: &Name, used: &[Param], has_computed: bool) -> Report {
         let text = &name.text;
-        let symbol = self.checker.names.get(&(Space::Value, text.clone()));
+        let symbol = self.checker.names.get(&(Namespace::Value, text.clone()));
         let choices = did_you_mean(text, "`param`s that it uses", used.iter().map(|it| &*it.name));
         let Some(symbol) = symbol else {
             return Code::UnknownName.at(

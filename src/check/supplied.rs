@@ -7,7 +7,7 @@ use super::unit::{KnownUnits, NamedUnit, Scale, Unit};
 use crate::data::quoted;
 use crate::diagnostic::{Code, Report};
 use crate::source::Span;
-use crate::syntax::ast::{Name, Space, Supplied};
+use crate::syntax::ast::{Name, Namespace, Supplied};
 
 impl KnownUnits {
     /// The unit that a program names, and what an amount in it is worth. `%` is a plain hundredth.
@@ -43,7 +43,7 @@ impl Scope<'_> {
                 };
                 // If one of these is declared again, the value follows.
                 for text in unit.names() {
-                    self.symbol(Space::Unit, &Name { text, span });
+                    self.symbol(Namespace::Unit, &Name { text, span });
                 }
                 (amount.map(|amount| scale.to_base(amount)), Type::Number(unit))
             }

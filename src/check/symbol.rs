@@ -4,11 +4,11 @@ use super::typed::GlobalSlot;
 use super::types::Type;
 use super::unit::NamedUnit;
 use crate::source::Span;
-use crate::syntax::ast::{self, Name, Space};
+use crate::syntax::ast::{self, Name, Namespace};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-pub type Key = (Space, Arc<str>);
+pub type Key = (Namespace, Arc<str>);
 pub type Names = FxHashMap<Key, Arc<Symbol>>;
 
 /// The top-level names that a statement mentions: the user's symbol, or `None` for a built-in one.
@@ -16,7 +16,7 @@ pub type Uses = FxHashMap<Key, Option<Arc<Symbol>>>;
 
 #[derive(Debug)]
 pub struct Symbol {
-    pub space: Space,
+    pub space: Namespace,
     pub name: Name,
     pub doc: String,
     pub meaning: Meaning,

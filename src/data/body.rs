@@ -2,20 +2,22 @@
 
 use super::alignment::Alignment;
 use super::column::{self, ColumnReader};
-use super::decimal::{self, Custom};
+use super::decimal::{self, UsualMark};
 use super::grid::{Cell, EMPTY, Row, Rows, is_missing};
 use super::header::Header;
 use super::options::Settings;
 use super::totals::{self, Suspect};
 use super::wording::{counted, quoted};
-use super::{Culprit, Table, Trouble, Troubles, check_size, missing, number, of_file, unit_row};
+use super::{
+    Culprit, ParsedTable, Trouble, Troubles, check_size, missing, number, of_file, unit_row,
+};
 
 const MAX_WARNINGS: usize = 5;
 
 pub struct Layout {
     /// `None` for a workbook, whose cells cannot slip sideways.
     pub separator: Option<u8>,
-    pub custom: Custom,
+    pub usual_mark: UsualMark,
 }
 
 pub fn read<'a>(
@@ -23,7 +25,7 @@ pub fn read<'a>(
     mut rows: impl Rows<'a>,
     layout: &Layout,
     settings: &Settings,
-) -> Result<Table, Troubles> {
+) -> Result<ParsedTable, Troubles> {
     let mut body = Body {
         header,
         readers: column::readers(header, settings)?,
@@ -50,7 +52,7 @@ pub fn read<'a>(
         body.take(&mut row).map_err(of_file)?;
         check_size(body.numbers.len(), body.readers.len())?;
     }
-    let mut table = body.finish(settings, layout.custom, || decimal::marks_in(rows))?;
+    let mut table = body.finish(settings, layout.usual_mark, || decimal::marks_in(rows))?;
     table.notes.splice(..0, units);
     Ok(table)
 }
@@ -211,10 +213,10 @@ impl Body<'_> {
     fn finish(
         mut self,
         settings: &Settings,
-        custom: Custom,
+        usual_mark: UsualMark,
         marks_in_file: impl FnOnce() -> [bool; 2],
-    ) -> Result<Table, Troubles> {
-        let mut table = column::finish(self.readers, settings, custom, marks_in_file)?;
+    ) -> Result<ParsedTable, Troubles> {
+        let mut table = column::finish(self.readers, settings, usual_mark, marks_in_file)?;
         self.suspects.retain(|row| !row.label.is_empty() || row.place + 1 == self.numbers.len());
         let mut of_rows = totals::remove(&mut table.columns, &mut self.numbers, &self.suspects);
         table.notes.extend(missing::skip_rows(&mut table.columns, &self.numbers, settings.request));

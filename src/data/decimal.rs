@@ -9,7 +9,7 @@ const SETTLE: &str = "say which is the decimal mark: `(decimal: \".\")` or `(dec
 
 /// What the kind of file says about `1.234` when none of its numbers does.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Custom {
+pub enum UsualMark {
     Point,
     LikelyPoint,
     Unknown,
@@ -64,7 +64,7 @@ impl Marks {
         &self,
         values: &mut [f64],
         header: &str,
-        custom: Custom,
+        usual_mark: UsualMark,
         marks_in_file: impl FnOnce() -> [bool; 2],
     ) -> Result<Option<Trouble>, Trouble> {
         let header = quoted(header);
@@ -80,7 +80,7 @@ impl Marks {
             ([Some(_), None], _) | (_, None) => (Mark::Point, None),
             ([None, Some(_)], _) => (Mark::Comma, None),
             ([None, None], Some(doubt)) => {
-                doubt.judge(&header, custom, marks_in_file(), self.has_wholes)?
+                doubt.judge(&header, usual_mark, marks_in_file(), self.has_wholes)?
             }
         };
         if mark == Mark::Comma {
@@ -95,7 +95,7 @@ impl Example {
     fn judge(
         &self,
         header: &str,
-        custom: Custom,
+        usual_mark: UsualMark,
         marks_in_file: [bool; 2],
         among_wholes: bool,
     ) -> Result<(Mark, Option<Trouble>), Trouble> {
@@ -103,13 +103,13 @@ impl Example {
         let (small, large) = (self.text.replace(',', "."), self.text.replace([',', '.'], ""));
         let has_point = small == self.text;
         // `4,500` beside `950` looks like thousands, whatever the other columns say.
-        let (mark, sure) = match (marks_in_file, custom) {
-            ([true, _] | [false, false], Custom::Point) if has_point => (Mark::Point, true),
-            ([true, false], Custom::Unknown) => (Mark::Point, !(has_point && among_wholes)),
+        let (mark, sure) = match (marks_in_file, usual_mark) {
+            ([true, _] | [false, false], UsualMark::Point) if has_point => (Mark::Point, true),
+            ([true, false], UsualMark::Unknown) => (Mark::Point, !(has_point && among_wholes)),
             ([true, false], _) => (Mark::Point, true),
             ([false, true], _) if !has_point => (Mark::Comma, !among_wholes),
-            ([false, true], Custom::Unknown | Custom::LikelyPoint) => (Mark::Comma, true),
-            ([false, false], Custom::LikelyPoint) if has_point => (Mark::Point, false),
+            ([false, true], UsualMark::Unknown | UsualMark::LikelyPoint) => (Mark::Comma, true),
+            ([false, false], UsualMark::LikelyPoint) if has_point => (Mark::Point, false),
             _ => {
                 let message = format!("{cell} is ambiguous: it could be {small} or {large}");
                 return Err(Trouble::new(message, SETTLE));

@@ -1,14 +1,14 @@
 //! CSV and its relatives: which character parts the cells.
 
 use super::body::{self, Layout};
-use super::decimal::Custom;
+use super::decimal::UsualMark;
 use super::grid::{Row, Rows};
 use super::header::Header;
 use super::options::{self, Format, Settings};
 use super::split::Splitter;
-use super::{ColumnType, Culprit, Table, Trouble, Troubles, of_file};
+use super::{ColumnType, Culprit, ParsedTable, Trouble, Troubles, of_file};
 
-pub fn read(text: &str, settings: &Settings) -> Result<Table, Troubles> {
+pub fn read(text: &str, settings: &Settings) -> Result<ParsedTable, Troubles> {
     let wanted = settings.request.wanted;
     let (declared, text) = declared_separator(text);
     if let (Some(given), Some(declared)) = (settings.separator, declared)
@@ -39,13 +39,13 @@ pub fn read(text: &str, settings: &Settings) -> Result<Table, Troubles> {
         let numeric = wanted.iter().any(|column| column.kind == ColumnType::Number);
         (separator, (header, rows)) = find(lone_separator(text, numeric)).ok_or_else(empty)?;
     }
-    let custom = match separator {
-        _ if lone_column => Custom::LikelyPoint,
-        b',' => Custom::Point,
-        b';' => Custom::Unknown,
-        _ => Custom::LikelyPoint,
+    let usual_mark = match separator {
+        _ if lone_column => UsualMark::LikelyPoint,
+        b',' => UsualMark::Point,
+        b';' => UsualMark::Unknown,
+        _ => UsualMark::LikelyPoint,
     };
-    let layout = Layout { separator: Some(separator), custom };
+    let layout = Layout { separator: Some(separator), usual_mark };
     body::read(&header, rows, &layout, settings)
 }
 

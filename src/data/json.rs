@@ -3,13 +3,13 @@
 use serde_json::{Map, Value};
 
 use super::column::{self, ColumnReader};
-use super::decimal::Custom;
+use super::decimal::UsualMark;
 use super::grid::{Cell, EMPTY, Row};
 use super::header::Header;
 use super::options::Settings;
 use super::wording::quoted;
 use super::{
-    ColumnType, Culprit, MAX_COLUMNS, Table, Trouble, Troubles, check_size, missing, of_file,
+    ColumnType, Culprit, MAX_COLUMNS, ParsedTable, Trouble, Troubles, check_size, missing, of_file,
     unit_row,
 };
 
@@ -20,7 +20,7 @@ const SHAPE: &str = "write an array of objects, as in `[{\"name\": \"a\", \"cost
 
 type Object = Map<String, Value>;
 
-pub fn read(text: &str, settings: &Settings) -> Result<Table, Troubles> {
+pub fn read(text: &str, settings: &Settings) -> Result<ParsedTable, Troubles> {
     let (objects, request) = (objects(text).map_err(of_file)?, settings.request);
     // An empty array has every column that is asked for.
     let asked = request.wanted.iter().map(|column| &column.header).filter(|_| objects.is_empty());
@@ -56,7 +56,7 @@ pub fn read(text: &str, settings: &Settings) -> Result<Table, Troubles> {
     if !faults.is_empty() {
         return Err(faults);
     }
-    let mut table = column::finish(readers, settings, Custom::Point, || [true, false])?;
+    let mut table = column::finish(readers, settings, UsualMark::Point, || [true, false])?;
     table.notes.extend(units);
     table.notes.extend(missing::skip_rows(&mut table.columns, &numbers, request));
     Ok(table)

@@ -148,7 +148,7 @@ pub enum Culprit {
 
 /// The wanted columns, in the order asked for and of one length. A pattern gives several.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Table {
+pub struct ParsedTable {
     pub columns: Vec<Column>,
     pub warnings: Troubles,
     /// What was done as the script asked, and should still be known.
@@ -170,7 +170,11 @@ pub fn read_table_bytes(path: &Path) -> Result<Vec<u8>, Troubles> {
 }
 
 /// Reads the bytes of a file whose name ends in `extension`, given without the dot.
-pub fn parse_table(bytes: &[u8], extension: &str, request: Request) -> Result<Table, Troubles> {
+pub fn parse_table(
+    bytes: &[u8],
+    extension: &str,
+    request: Request,
+) -> Result<ParsedTable, Troubles> {
     let settings = Settings::new(extension, request)?;
     if settings.format == Format::Workbook {
         return workbook::read(bytes, &settings);

@@ -5,18 +5,18 @@ use std::io::Cursor;
 use calamine::{Reader, SheetType, SheetVisible, Xlsx};
 
 use super::body::{self, Layout};
-use super::decimal::Custom;
+use super::decimal::UsualMark;
 use super::decode::{OLD_OFFICE_MARK, ZIP_MARK};
 use super::header::{Header, SEARCHED_ROWS, fold};
 use super::options::Settings;
 use super::package;
 use super::sheet::{self, Book, damaged};
 use super::wording::{listed, nearest, quoted};
-use super::{Culprit, Table, Trouble, Troubles, Wanted, of_file};
+use super::{Culprit, ParsedTable, Trouble, Troubles, Wanted, of_file};
 
 const MAX_SHEETS: usize = 1000;
 
-pub fn read(bytes: &[u8], settings: &Settings) -> Result<Table, Troubles> {
+pub fn read(bytes: &[u8], settings: &Settings) -> Result<ParsedTable, Troubles> {
     let (wanted, bytes) = (settings.request.wanted, package::with_one_time_stamp(bytes));
     let mut book = open(&bytes).map_err(of_file)?;
     let name = match &settings.sheet {
@@ -29,7 +29,7 @@ pub fn read(bytes: &[u8], settings: &Settings) -> Result<Table, Troubles> {
         let message = format!("sheet {} is empty", quoted(&name));
         of_file(Trouble::new(message, format!("the sheets are {}", listed(&names))))
     })?;
-    let layout = Layout { separator: None, custom: Custom::LikelyPoint };
+    let layout = Layout { separator: None, usual_mark: UsualMark::LikelyPoint };
     body::read(&header, rows, &layout, settings).map_err(|mut troubles| {
         for (_, trouble) in troubles.iter_mut().filter(|_| names.len() > 1) {
             trouble.message = format!("on sheet {}, {}", quoted(&name), trouble.message);

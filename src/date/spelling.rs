@@ -88,12 +88,12 @@ const FILLERS: &str = "t at um à kl klo uhr h de of st nd rd th er г 年 月 �
 
 /// A run of digits or of letters, with the last mark before it.
 #[derive(Clone, Copy)]
-struct Piece<'t> {
+struct DateToken<'t> {
     text: &'t str,
     mark: Option<char>,
 }
 
-impl Piece<'_> {
+impl DateToken<'_> {
     fn is_number(&self) -> bool {
         self.text.starts_with(|first: char| first.is_ascii_digit())
     }
@@ -111,8 +111,8 @@ impl Piece<'_> {
     }
 }
 
-fn pieces(text: &str) -> Result<Vec<Piece<'_>>, Flaw> {
-    let (mut pieces, mut mark, mut rest) = (Vec::new(), None, text);
+fn tokens(text: &str) -> Result<Vec<DateToken<'_>>, Flaw> {
+    let (mut tokens, mut mark, mut rest) = (Vec::new(), None, text);
     while let Some(first) = rest.chars().next() {
         let length = match first {
             '0'..='9' => rest.find(|next: char| !next.is_ascii_digit()),
@@ -126,14 +126,14 @@ fn pieces(text: &str) -> Result<Vec<Piece<'_>>, Flaw> {
         };
         let text;
         (text, rest) = rest.split_at(length.unwrap_or(rest.len()));
-        let piece = Piece { text, mark: mark.take() };
-        if piece.is_number() || !FILLERS.split(' ').any(|filler| filler == text) {
-            pieces.push(piece);
+        let token = DateToken { text, mark: mark.take() };
+        if token.is_number() || !FILLERS.split(' ').any(|filler| filler == text) {
+            tokens.push(token);
         } else if text == "h" {
             mark = Some(':');
         }
     }
-    Ok(pieces)
+    Ok(tokens)
 }
 
 fn day(year: i16, month: i16, day: i16) -> Result<civil::Date, Flaw> {
@@ -143,16 +143,16 @@ fn day(year: i16, month: i16, day: i16) -> Result<civil::Date, Flaw> {
 impl DateReading {
     pub fn of(text: &str) -> Result<Self, Flaw> {
         let text = text.to_lowercase().replace('−', "-");
-        let pieces = pieces(&text)?;
-        let moment = |day: civil::Date, rest: &[Piece]| {
+        let tokens = tokens(&text)?;
+        let moment = |day: civil::Date, rest: &[DateToken]| {
             let midnight = Date::from_civil(day.into()).ok_or(Flaw::NoSuchDay)?;
             Date::from_unix_micros(midnight.0 + micros_of_day(rest)?).ok_or(Flaw::NoSuchDay)
         };
-        if let Some((day, rest)) = iso_day(&pieces) {
+        if let Some((day, rest)) = iso_day(&tokens) {
             return moment(day?, rest).map(Self::Clear);
         }
-        let [a, b, c, rest @ ..] = &pieces[..] else { return Err(Flaw::NotADate) };
-        let [first, second, third] = [a, b, c].map(|piece| piece.number(&[1, 2]));
+        let [a, b, c, rest @ ..] = &tokens[..] else { return Err(Flaw::NotADate) };
+        let [first, second, third] = [a, b, c].map(|token| token.number(&[1, 2]));
         if let (Some(year), Some(month), Some(of_month)) =
             (a.number(&[4]), second.or_else(|| b.month()), third)
         {
@@ -184,21 +184,21 @@ impl DateReading {
 
 /// ISO 8601's other forms of a day: `20240131`, `2024-031` and `2024-W05-3`.
 fn iso_day<'p, 't>(
-    pieces: &'p [Piece<'t>],
-) -> Option<(Result<civil::Date, Flaw>, &'p [Piece<'t>])> {
-    Some(match pieces {
+    tokens: &'p [DateToken<'t>],
+) -> Option<(Result<civil::Date, Flaw>, &'p [DateToken<'t>])> {
+    Some(match tokens {
         [whole, rest @ ..] if whole.is_number() && whole.text.len() == 8 => {
             let part = |from: usize, to: usize| whole.text[from..to].parse().ok();
             // Other years would take `01022012` for the year 102.
             let year = part(0, 4).filter(|year| *year >= 1600)?;
             (day(year, part(4, 6)?, part(6, 8)?), rest)
         }
-        [year, Piece { text: "w", .. }, week, weekday, rest @ ..] => {
+        [year, DateToken { text: "w", .. }, week, weekday, rest @ ..] => {
             let weekday = Weekday::from_monday_one_offset(weekday.number(&[1])? as i8).ok()?;
             let found = ISOWeekDate::new(year.number(&[4])?, week.number(&[2])? as i8, weekday);
             (found.map(|it| it.date()).map_err(|_| Flaw::NoSuchDay), rest)
         }
-        [year, ordinal @ Piece { mark: Some('-'), .. }, rest @ ..] => {
+        [year, ordinal @ DateToken { mark: Some('-'), .. }, rest @ ..] => {
             let first = day(year.number(&[4])?, 1, 1).ok()?;
             let found = first.with().day_of_year(ordinal.number(&[3])?).build();
             (found.map_err(|_| Flaw::NoSuchDay), rest)
@@ -208,38 +208,38 @@ fn iso_day<'p, 't>(
 }
 
 /// Whether it says that the time is after noon, and what follows.
-fn half_of_day<'p, 't>(pieces: &'p [Piece<'t>]) -> (Option<bool>, &'p [Piece<'t>]) {
-    match pieces {
-        [Piece { text: half @ ("a" | "p"), .. }, Piece { text: "m", .. }, rest @ ..] => {
+fn half_of_day<'p, 't>(tokens: &'p [DateToken<'t>]) -> (Option<bool>, &'p [DateToken<'t>]) {
+    match tokens {
+        [DateToken { text: half @ ("a" | "p"), .. }, DateToken { text: "m", .. }, rest @ ..] => {
             (Some(*half == "p"), rest)
         }
-        [Piece { text: "am" | "上午" | "오전", .. }, rest @ ..] => (Some(false), rest),
-        [Piece { text: "pm" | "下午" | "오후", .. }, rest @ ..] => (Some(true), rest),
-        _ => (None, pieces),
+        [DateToken { text: "am" | "上午" | "오전", .. }, rest @ ..] => (Some(false), rest),
+        [DateToken { text: "pm" | "下午" | "오후", .. }, rest @ ..] => (Some(true), rest),
+        _ => (None, tokens),
     }
 }
 
 /// From the day's start in UTC, so an offset can take it below 0.
-fn micros_of_day(pieces: &[Piece]) -> Result<i64, Flaw> {
-    let (half_before, mut rest) = half_of_day(pieces);
+fn micros_of_day(tokens: &[DateToken]) -> Result<i64, Flaw> {
+    let (half_before, mut rest) = half_of_day(tokens);
     // Hours, minutes and seconds, as far as they are given.
     let mut clock = Vec::new();
     let divider =
         rest.get(1).and_then(|minutes| minutes.mark).filter(|it| ":.".contains(*it)).or(Some(':'));
-    while let [piece, more @ ..] = rest
-        && piece.is_number()
+    while let [token, more @ ..] = rest
+        && token.is_number()
         && clock.len() < 3
-        && (clock.is_empty() || piece.mark == divider)
+        && (clock.is_empty() || token.mark == divider)
     {
-        match (clock.is_empty(), piece.text.len()) {
-            (true, 1) | (_, 2) => clock.extend(piece.number(&[1, 2])),
-            (true, 4 | 6) => clock.extend(pairs(piece.text)),
+        match (clock.is_empty(), token.text.len()) {
+            (true, 1) | (_, 2) => clock.extend(token.number(&[1, 2])),
+            (true, 4 | 6) => clock.extend(pairs(token.text)),
             _ => return Err(Flaw::NotADate),
         }
         rest = more;
     }
     let mut fraction = 0.0;
-    if let [digits @ Piece { mark: Some('.' | ','), .. }, more @ ..] = rest
+    if let [digits @ DateToken { mark: Some('.' | ','), .. }, more @ ..] = rest
         && digits.is_number()
         && clock.len() == 3
     {
@@ -249,7 +249,7 @@ fn micros_of_day(pieces: &[Piece]) -> Result<i64, Flaw> {
     let (half_after, rest) = half_of_day(rest);
     let half = half_before.or(half_after);
     // In `2024-01-31-05:00` the end could be an offset as well as a time.
-    let is_signed = matches!(pieces.first(), Some(Piece { mark: Some('+' | '-'), .. }));
+    let is_signed = matches!(tokens.first(), Some(DateToken { mark: Some('+' | '-'), .. }));
     if is_signed || (clock.is_empty() && half.is_some()) {
         return Err(Flaw::NotADate);
     }
@@ -272,10 +272,10 @@ fn pairs(digits: &str) -> impl Iterator<Item = i16> {
     digits.as_bytes().chunks(2).map(|pair| i16::from((pair[0] - b'0') * 10 + (pair[1] - b'0')))
 }
 
-fn offset_in_minutes(pieces: &[Piece]) -> Result<i64, Flaw> {
-    let (sign, hours, minutes) = match pieces {
-        [] | [Piece { text: "z", .. }] => return Ok(0),
-        [Piece { text: "utc" | "gmt", .. }, rest @ ..] if rest.len() < 3 => {
+fn offset_in_minutes(tokens: &[DateToken]) -> Result<i64, Flaw> {
+    let (sign, hours, minutes) = match tokens {
+        [] | [DateToken { text: "z", .. }] => return Ok(0),
+        [DateToken { text: "utc" | "gmt", .. }, rest @ ..] if rest.len() < 3 => {
             return offset_in_minutes(rest);
         }
         [word, ..] if !word.is_number() => return Err(Flaw::NamedZone),
@@ -283,7 +283,7 @@ fn offset_in_minutes(pieces: &[Piece]) -> Result<i64, Flaw> {
             (both.mark, Some(digits / 100), Some(digits % 100))
         }
         [hours] => (hours.mark, hours.number(&[1, 2]), Some(0)),
-        [hours, minutes @ Piece { mark: Some(':'), .. }] => {
+        [hours, minutes @ DateToken { mark: Some(':'), .. }] => {
             (hours.mark, hours.number(&[1, 2]), minutes.number(&[2]))
         }
         _ => return Err(Flaw::NotADate),

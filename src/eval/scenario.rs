@@ -32,7 +32,7 @@ pub(super) enum Place {
 }
 
 /// One run of a study's subject.
-pub struct Run {
+pub struct SubjectRun {
     pub value: Value,
     /// Whether anything that was computed for it was an estimate.
     pub is_estimate: bool,
@@ -125,7 +125,7 @@ impl Machine<'_> {
         replacement: &Arc<Replacement>,
         given: Vec<Value>,
         study: Span,
-    ) -> Outcome<Run> {
+    ) -> Outcome<SubjectRun> {
         if self.scenario.iter().flat_map(Scenario::layers).count() >= limits::STUDY_DEPTH {
             let message = format!("studies nest more than {} deep here", limits::STUDY_DEPTH);
             return Err(Code::Limit
@@ -151,7 +151,7 @@ impl Machine<'_> {
         // A block that uses `time` holds its scenario, so a scenario that held it would never be freed.
         (0..scenario.computed.len()).for_each(|index| scenario.keep(index, None));
         let is_estimate = scenario.met_estimate.load(Relaxed);
-        value.map(|value| Run { value, is_estimate }).map_err(|mut fault| {
+        value.map(|value| SubjectRun { value, is_estimate }).map_err(|mut fault| {
             if let Fault::Error(report) = &mut fault {
                 add_values(report, replacement, &scenario.given);
                 report.pass_through_call(study, false);

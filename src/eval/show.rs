@@ -39,32 +39,32 @@ fn with_unit(amount: String, unit: &Unit) -> String {
 
 /// Stops soon after `room` bytes.
 pub fn inline(value: &Value, ty: &Type, room: usize) -> String {
-    let mut line = Line { text: String::new(), room, digits: DIGITS };
+    let mut line = InlineWriter { text: String::new(), room, digits: DIGITS };
     line.value(value, ty, true);
     line.text
 }
 
 /// With every digit, so that two numbers that differ look different.
 pub fn inline_exactly(value: &Value, ty: &Type) -> String {
-    let mut line = Line { text: String::new(), room: 300, digits: ALL_DIGITS };
+    let mut line = InlineWriter { text: String::new(), room: 300, digits: ALL_DIGITS };
     line.value(value, ty, true);
     line.text
 }
 
 /// For a table's cell, whose unit is in the header.
 pub fn inline_without_unit(value: &Value, ty: &Type) -> String {
-    let mut line = Line { text: String::new(), room: usize::MAX, digits: DIGITS };
+    let mut line = InlineWriter { text: String::new(), room: usize::MAX, digits: DIGITS };
     line.value(value, ty, false);
     line.text
 }
 
-struct Line {
+struct InlineWriter {
     text: String,
     room: usize,
     digits: usize,
 }
 
-impl Line {
+impl InlineWriter {
     fn value(&mut self, value: &Value, ty: &Type, show_unit: bool) {
         let unit = ty.unit();
         match value {

@@ -1,6 +1,6 @@
 //! Runs a study's subject many times: within the limit on work, over the threads, and with progress.
 
-use super::scenario::{Run, add_values};
+use super::scenario::{SubjectRun, add_values};
 use super::show::inline;
 use super::{Arguments, Fault, Machine, Outcome, Value};
 use crate::check::typed::{Replacement, Subject};
@@ -72,7 +72,11 @@ impl<'a> Study<'a> {
         self.machine.eval(&self.subject.value)
     }
 
-    pub fn run(&mut self, replacement: &Arc<Replacement>, values: Vec<Value>) -> Outcome<Run> {
+    pub fn run(
+        &mut self,
+        replacement: &Arc<Replacement>,
+        values: Vec<Value>,
+    ) -> Outcome<SubjectRun> {
         self.machine.spend(1, self.span)?;
         self.machine.run_subject(self.subject, replacement, values, self.span)
     }

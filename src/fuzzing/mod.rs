@@ -121,7 +121,7 @@ fn meaning(text: &str) -> (String, Vec<&str>) {
             part.split_once('}').filter(|_| index > 0).map_or(part, |(_, rest)| rest)
         })
         .collect();
-    let comments = token::tokens(text, 0).filter(|token| token.kind == token::Kind::Comment);
+    let comments = token::tokens(text, 0).filter(|token| token.kind == token::TokenKind::Comment);
     (tree, comments.map(|comment| comment.text.trim_end()).collect())
 }
 

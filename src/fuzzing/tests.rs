@@ -1,6 +1,6 @@
 //! A quick, seeded run of the fuzz targets over every script at hand.
 
-use crate::syntax::token::{Kind, tokens};
+use crate::syntax::token::{TokenKind, tokens};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -76,7 +76,7 @@ fn formatting_does_not_depend_on_the_spaces_between_tokens() {
         let (mut spaced, mut end) = (String::new(), 0);
         for token in tokens(&script, 0) {
             let gap = &script[end..token.start];
-            let is_free = !gap.is_empty() && token.kind != Kind::Comment;
+            let is_free = !gap.is_empty() && token.kind != TokenKind::Comment;
             spaced.extend([
                 if is_free { [" ", "   ", "\t"].choose(&mut random).unwrap() } else { gap },
                 token.text,

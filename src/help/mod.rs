@@ -17,7 +17,7 @@ use crate::diagnostic::{Code, nearest};
 use crate::eval::Topic;
 use crate::eval::show::quantity;
 use crate::session::Workspace;
-use crate::syntax::ast::Space;
+use crate::syntax::ast::Namespace;
 
 const WIDTH: usize = 80;
 
@@ -66,12 +66,12 @@ pub fn names(workspace: &Workspace) -> Vec<String> {
 pub fn page(workspace: &Workspace, name: &str) -> Result<String, String> {
     let (checker, functions) = (&workspace.checker, functions(workspace));
     let mut parts = Vec::new();
-    for space in [Space::Value, Space::Function, Space::Unit] {
+    for space in [Namespace::Value, Namespace::Function, Namespace::Unit] {
         let key = (space, name.into());
         let symbol = checker
             .names
             .get(&key)
-            .or_else(|| checker.library.get(&key).filter(|_| space == Space::Unit));
+            .or_else(|| checker.library.get(&key).filter(|_| space == Namespace::Unit));
         let declaration = |symbol| workspace.declaration_of(symbol).unwrap_or_default();
         parts.extend(symbol.map(|symbol| {
             article(
@@ -108,7 +108,7 @@ pub fn page(workspace: &Workspace, name: &str) -> Result<String, String> {
         ));
     }
     let known = names(workspace);
-    let advice = customary::name(Space::Function, name)
+    let advice = customary::name(Namespace::Function, name)
         .or_else(|| nearest(name, known.iter().map(String::as_str)));
     let advice = advice
         .map_or("leave the name out for a list".into(), |near| format!("did you mean `{near}`?"));

@@ -7,8 +7,8 @@ use crate::help::{self, Description, KEYWORDS};
 use crate::session::topic_of;
 use crate::source::{Source, Span};
 use crate::syntax;
-use crate::syntax::ast::{Space, Statement, StatementKind};
-use crate::syntax::token::{Kind, tokens};
+use crate::syntax::ast::{Namespace, Statement, StatementKind};
+use crate::syntax::token::{TokenKind, tokens};
 use gen_lsp_types::{
     BaseSymbolInformation, DocumentSymbol, DocumentSymbolResponse, Hover, Location,
     SymbolInformation, SymbolKind,
@@ -55,7 +55,7 @@ impl Server {
     fn hover_on_keyword(&self, source: &Source, cursor: usize) -> Option<Hover> {
         let mut line = tokens(&source.text, source.line_range(source.line_of(cursor)).start)
             .take_while(|token| token.start <= cursor);
-        let word = line.find(|token| token.kind == Kind::Word && cursor <= token.end())?;
+        let word = line.find(|token| token.kind == TokenKind::Word && cursor <= token.end())?;
         let page = if source.text[word.end()..].starts_with(':') {
             let owner = crate::assist::Situation::new(&source.text, word.start).open.pop()?.owner;
             let fields = KEYWORDS.iter().find(|keyword| keyword.name == owner)?.fields;
@@ -120,9 +120,9 @@ fn symbol(source: &Source, statement: &Statement) -> Option<DocumentSymbol> {
     let kind = match (keyword, space) {
         ("component" | "system" | "problem", _) => SymbolKind::Class,
         ("data", _) => SymbolKind::Array,
-        (_, Space::Function) => SymbolKind::Function,
-        (_, Space::Unit) => SymbolKind::Constant,
-        (_, Space::Value) => SymbolKind::Variable,
+        (_, Namespace::Function) => SymbolKind::Function,
+        (_, Namespace::Unit) => SymbolKind::Constant,
+        (_, Namespace::Value) => SymbolKind::Variable,
     };
     let whole = statement.span.range().start..statement.span.range().end.max(name.span.range().end);
     let [range, selection] = [whole, name.span.range()].map(|bytes| place::range(source, bytes));

@@ -6,7 +6,7 @@ use crate::data::replace_file;
 use crate::diagnostic::{counted, did_you_mean};
 use crate::help;
 use crate::session::Workspace;
-use crate::syntax::ast::Space;
+use crate::syntax::ast::Namespace;
 use crate::terminal::{self, out};
 use std::path::{Path, PathBuf};
 
@@ -77,7 +77,7 @@ impl Repl {
                 return Err(format!("write it as `{}`", format!(":{name} {wanted}").trim_end()));
             }
             ("type", name)
-                if !names.contains_key(&(Space::Value, name.into()))
+                if !names.contains_key(&(Namespace::Value, name.into()))
                     && let Some(function) = function_called(&self.workspace, names, name) =>
             {
                 out(&format!("{}\n", function.heading()));

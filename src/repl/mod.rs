@@ -68,7 +68,7 @@ impl Repl {
     }
 
     fn evaluate(&mut self, text: &str) {
-        let key = (crate::syntax::ast::Space::Value, text.trim().into());
+        let key = (crate::syntax::ast::Namespace::Value, text.trim().into());
         match text.trim() {
             "" => {}
             // What people try first, unless the name is their own.

@@ -3,7 +3,7 @@
 use super::{Repl, command_in, goes_on};
 use crate::data::decode_script;
 use crate::limits::SOURCE_BYTES;
-use crate::syntax::token::{Kind, STATEMENT_WORDS, tokens};
+use crate::syntax::token::{STATEMENT_WORDS, TokenKind, tokens};
 use std::io::{self, BufRead, Read};
 
 /// Whether every input succeeded.
@@ -17,7 +17,9 @@ pub fn feed(mut repl: Repl) -> io::Result<bool> {
         };
         pending += &line;
         depth += tokens(&line, 0)
-            .map(|token| i64::from(token.kind == Kind::Open) - i64::from(token.kind == Kind::Close))
+            .map(|token| {
+                i64::from(token.kind == TokenKind::Open) - i64::from(token.kind == TokenKind::Close)
+            })
             .sum::<i64>();
         // Asking the parser after every line of a long list would take quadratic time.
         let may_end = depth <= 0

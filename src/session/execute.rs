@@ -1,7 +1,7 @@
 //! Runs checked statements.
 
 use super::boundary::guarded;
-use super::intake::Intake;
+use super::input::CheckedInput;
 use super::{Event, Failed, Listener, Workspace};
 use crate::check::Action;
 use crate::diagnostic::{Code, Report};
@@ -48,25 +48,25 @@ impl<'a, 'l> Reporter<'a, 'l> {
 impl Workspace {
     pub(super) fn execute(
         &mut self,
-        intake: Intake,
+        checked: CheckedInput,
         listener: &mut Listener,
     ) -> Result<(), Failed> {
-        let (mut reporter, has_errors) = (Reporter::new(listener), intake.has_errors());
-        intake.reports.into_iter().for_each(|report| reporter.report(report, self));
+        let (mut reporter, has_errors) = (Reporter::new(listener), checked.has_errors());
+        checked.reports.into_iter().for_each(|report| reporter.report(report, self));
         if has_errors {
             return Err(Failed);
         }
-        let (mut uses, mut elapsed) = (intake.uses.into_iter().peekable(), Duration::ZERO);
-        for done in 0..=intake.steps.len() {
+        let (mut uses, mut elapsed) = (checked.uses.into_iter().peekable(), Duration::ZERO);
+        for done in 0..=checked.steps.len() {
             while let Some((statement, _)) = uses.next_if(|(_, end)| *end == done) {
                 reporter.timing(statement, std::mem::take(&mut elapsed), self);
             }
-            let Some(&step) = intake.steps.get(done) else { break };
+            let Some(&step) = checked.steps.get(done) else { break };
             let started = Instant::now();
             self.settle(step, &mut reporter)?;
             let entry = &self.entries[step];
             elapsed += started.elapsed() + entry.trial_time;
-            if entry.statement.span.file == intake.input {
+            if entry.statement.span.file == checked.file {
                 reporter.timing(entry.statement.span, std::mem::take(&mut elapsed), self);
             }
         }

@@ -1,6 +1,6 @@
 //! The files that `data` statements have read, kept for a snapshot or a report's fingerprints.
 
-use crate::data::{self, Request, Table, Troubles};
+use crate::data::{self, ParsedTable, Request, Troubles};
 use crate::source::FileId;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -36,7 +36,7 @@ impl DataFiles {
         script: FileId,
         path: &Path,
         request: Request,
-    ) -> Result<Table, Troubles> {
+    ) -> Result<ParsedTable, Troubles> {
         let key = (script, path.to_owned());
         let restored =
             self.kept().get(&key).filter(|it| it.replaces_file).map(|it| it.bytes.clone());

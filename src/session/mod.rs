@@ -1,11 +1,11 @@
 //! The state that the front ends share: what has been declared, and its values.
 //!
-//! An input is checked whole (`intake`), then run (`execute`). If either fails, nothing has changed.
+//! An input is checked whole (`input`), then run (`execute`). If either fails, nothing has changed.
 
 mod boundary;
 mod execute;
 mod files;
-mod intake;
+mod input;
 mod library;
 mod revise;
 mod save;
@@ -17,7 +17,7 @@ mod transcript;
 mod trial;
 
 pub use files::DataFiles;
-pub use intake::identity;
+pub use input::identity;
 pub use library::topic_of;
 pub use supply::Supply;
 pub use transcript::{ParamValue, Step, StepKind, Transcript};
@@ -30,7 +30,7 @@ use crate::eval::{Runtime, Value};
 use crate::source::{FileId, Source, Sources, Span};
 use crate::syntax::ast::{self, Statement};
 use crate::{builtins, data, limits};
-use intake::Intake;
+use input::CheckedInput;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -217,7 +217,7 @@ impl Workspace {
     /// that an editor can ask about it, but nothing can be run afterwards.
     pub fn check(&mut self, source: Source) -> (FileId, Vec<Diagnostic>) {
         let file = self.sources.add(source);
-        let reports = with_deep_stack(|| self.take_in(file, Mode::Script).reports);
+        let reports = with_deep_stack(|| self.check_input(file, Mode::Script).reports);
         (file, reports.into_iter().map(|report| self.locate(report)).collect())
     }
 
@@ -238,7 +238,7 @@ impl Workspace {
         listener: &mut Listener,
     ) -> Result<(), Failed> {
         let file = self.sources.add(source);
-        self.transact(mode, listener, |workspace| workspace.take_in(file, mode))
+        self.transact(mode, listener, |workspace| workspace.check_input(file, mode))
     }
 
     /// Declares a value that a program supplies, as a `param`.
@@ -248,20 +248,20 @@ impl Workspace {
             Failed
         })?;
         let (input, statement) = (statement.span.file, Arc::new(statement));
-        self.transact(Mode::Typed, listener, |workspace| workspace.take_built(statement, input))
+        self.transact(Mode::Typed, listener, |workspace| workspace.check_built(statement, input))
     }
 
-    /// Runs what `take_in` has checked, and undoes it all if that fails.
+    /// Runs what `check_input` has checked, and undoes it all if that fails.
     fn transact(
         &mut self,
         mode: Mode,
         listener: &mut Listener,
-        take_in: impl FnOnce(&mut Self) -> Intake,
+        check_input: impl FnOnce(&mut Self) -> CheckedInput,
     ) -> Result<(), Failed> {
         let before = self.checkpoint();
         let outcome = with_deep_stack(|| {
-            let intake = take_in(self);
-            self.execute(intake, listener)
+            let checked = check_input(self);
+            self.execute(checked, listener)
         });
         let declared = !self.state.replaced.is_empty();
         match outcome {
@@ -298,7 +298,7 @@ impl Workspace {
         let (before, file) = (self.checkpoint(), self.sources.add(source));
         let cursor = Some(Span::new(file, cursor.start, cursor.end));
         self.checker.insight = Some(Insight { cursor, ..Insight::default() });
-        with_deep_stack(|| self.take_in(file, Mode::Typed));
+        with_deep_stack(|| self.check_input(file, Mode::Typed));
         let found = (self.checker.insight.take().unwrap_or_default(), self.checker.names.clone());
         self.go_back(before);
         found
@@ -363,7 +363,7 @@ impl Workspace {
         let reports = with_deep_stack(|| {
             let value = crate::syntax::parse_expression(file, &self.sources.get(file).text)
                 .map_err(|report| vec![report])?;
-            let checked = self.checker.statement(&intake::bare(value), None);
+            let checked = self.checker.statement(&input::bare(value), None);
             if let Action::Print(routine) = checked.action {
                 Ok(routine.body.ty)
             } else {

@@ -1,6 +1,6 @@
 //! Declaring a name again: what depends on it is checked afresh, and runs when it is next needed.
 
-use super::intake::Intake;
+use super::input::CheckedInput;
 use super::{Entry, Workspace};
 use crate::check::symbol::Uses;
 use crate::diagnostic::{Code, listed};
@@ -22,8 +22,8 @@ impl Workspace {
         false
     }
 
-    pub(super) fn revise(&mut self, intake: &mut Intake) {
-        let Some(changed) = intake.revised.take().filter(|_| !intake.has_errors()) else { return };
+    pub(super) fn revise(&mut self, so_far: &mut CheckedInput) {
+        let Some(changed) = so_far.revised.take().filter(|_| !so_far.has_errors()) else { return };
         let order = match self.in_order() {
             Ok(order) => order,
             Err(left) => {
@@ -35,7 +35,7 @@ impl Workspace {
                     changed.text,
                     listed(names.filter(|name| **name != *changed.text), "or")
                 );
-                return intake.report(Code::Cycle.at(
+                return so_far.report(Code::Cycle.at(
                     changed.span,
                     message,
                     "give the new value a name of its own",
@@ -45,7 +45,7 @@ impl Workspace {
         let visible: Vec<_> = self.checker.names.keys().cloned().collect();
         for index in order {
             if !self.entries[index].needs.iter().all(|need| self.is_current(*need)) {
-                self.check_again(index, &changed, intake);
+                self.check_again(index, &changed, so_far);
             }
         }
         self.checker.names = self.names(&visible);
@@ -55,7 +55,7 @@ impl Workspace {
         &mut self,
         index: usize,
         changed: &crate::syntax::ast::Name,
-        intake: &mut Intake,
+        so_far: &mut CheckedInput,
     ) {
         let Entry { statement, uses, input, rank, .. } = &self.entries[index];
         let (statement, input, rank) = (statement.clone(), *input, *rank);
@@ -65,7 +65,7 @@ impl Workspace {
         let checked = self.check_statement(&statement);
         let dependent = statement.declares().map_or("".into(), |(_, name)| name.text.clone());
         let (index, mut reports) = self.enter(statement, checked, input, rank);
-        reports.extend(self.try_out(index, &mut intake.allowance));
+        reports.extend(self.try_out(index, &mut so_far.trial_budget));
         for mut report in reports {
             if report.is_error() {
                 report.message =
@@ -75,11 +75,10 @@ impl Workspace {
                     report.help
                 );
                 report.related.extend(
-                    (changed.span.file == intake.input)
-                        .then(|| (changed.span, "the change".into())),
+                    (changed.span.file == so_far.file).then(|| (changed.span, "the change".into())),
                 );
             }
-            intake.report(report);
+            so_far.report(report);
         }
     }
 

@@ -1,6 +1,6 @@
 //! The present declarations, as a list and as a script that rebuilds them.
 
-use super::intake::identity;
+use super::input::identity;
 use super::{Entry, Workspace};
 use crate::check::Action;
 use crate::check::symbol::Symbol;

@@ -122,7 +122,7 @@ impl TableSource {
         let request = Request { options, wanted, is_unit: &|text| self.units.read(text).is_some() };
         let script = self.plan.path.body.span.file;
         let mut troubles = match self.files.read_table(script, path, request) {
-            Ok(data::Table { columns, warnings, notes }) => {
+            Ok(data::ParsedTable { columns, warnings, notes }) => {
                 notes.into_iter().for_each(|note| tell(Code::TableNote, note));
                 let percents = columns.iter().filter_map(|column| self.percent_in_header(column));
                 warnings.into_iter().chain(percents).for_each(|it| tell(Code::DoubtfulData, it));

@@ -11,9 +11,9 @@ use std::time::Instant;
 const STEPS_FOR_A_STATEMENT: usize = 100_000;
 
 /// The steps left for all the trial runs of one input.
-pub struct Allowance(usize);
+pub struct TrialBudget(usize);
 
-impl Default for Allowance {
+impl Default for TrialBudget {
     fn default() -> Self {
         Self(10 * STEPS_FOR_A_STATEMENT)
     }
@@ -26,11 +26,11 @@ pub fn is_of_the_model(report: &Report) -> bool {
 
 impl Workspace {
     /// Keeps the entry's value if the trial gets that far.
-    pub(super) fn try_out(&mut self, index: usize, allowance: &mut Allowance) -> Vec<Report> {
+    pub(super) fn try_out(&mut self, index: usize, trial_budget: &mut TrialBudget) -> Vec<Report> {
         // However long the script is, a plain component is still tried.
         const LEAST_STEPS: usize = 500;
         let (entry, started) = (&mut self.entries[index], Instant::now());
-        let steps = allowance.0.clamp(LEAST_STEPS, STEPS_FOR_A_STATEMENT);
+        let steps = trial_budget.0.clamp(LEAST_STEPS, STEPS_FOR_A_STATEMENT);
         let mut machine = Machine::trial(&self.runtime, steps);
         let outcome = guarded(entry.statement.span, || match &entry.action {
             Action::Define { slot, name, value } => {
@@ -43,7 +43,7 @@ impl Workspace {
         });
         let outcome = outcome.unwrap_or_else(|internal| Err(internal.into()));
         let spent = steps - machine.fuel_left();
-        allowance.0 = allowance.0.saturating_sub(spent);
+        trial_budget.0 = trial_budget.0.saturating_sub(spent);
         entry.trial_time = started.elapsed();
         outcome
             .err()

@@ -11,7 +11,7 @@ pub struct Name {
 
 /// Values, functions and units have separate names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Space {
+pub enum Namespace {
     Value,
     Function,
     Unit,
@@ -51,18 +51,18 @@ pub enum StatementKind {
     Bare(Expr),
     /// It did not parse. What it meant to declare is kept, so that its uses raise no more errors.
     Broken {
-        declares: Option<(Space, Name)>,
+        declares: Option<(Namespace, Name)>,
         is_use: bool,
     },
 }
 
 impl Statement {
-    pub fn declares(&self) -> Option<(Space, &Name)> {
+    pub fn declares(&self) -> Option<(Namespace, &Name)> {
         match &self.kind {
-            StatementKind::Value { name, .. } => Some((Space::Value, name)),
-            StatementKind::Data(data) => Some((Space::Value, &data.name)),
-            StatementKind::Function(function) => Some((Space::Function, &function.name)),
-            StatementKind::Unit { name, .. } => Some((Space::Unit, name)),
+            StatementKind::Value { name, .. } => Some((Namespace::Value, name)),
+            StatementKind::Data(data) => Some((Namespace::Value, &data.name)),
+            StatementKind::Function(function) => Some((Namespace::Function, &function.name)),
+            StatementKind::Unit { name, .. } => Some((Namespace::Unit, name)),
             StatementKind::Broken { declares: Some((space, name)), .. } => Some((*space, name)),
             _ => None,
         }
@@ -87,7 +87,7 @@ pub struct Parameter {
 #[derive(Debug)]
 pub enum Annotation {
     /// A unit, or one of `number`, `text`, `bool`, `date` and `block`.
-    Named(Unit),
+    Named(UnitExpr),
     List(Box<Annotation>),
 }
 
@@ -111,7 +111,7 @@ pub struct Column {
 
 /// Named units, each to a power; `per` makes the power negative.
 #[derive(Debug)]
-pub struct Unit {
+pub struct UnitExpr {
     pub factors: Vec<(Name, i32)>,
     pub span: Span,
 }
@@ -128,7 +128,7 @@ pub enum ExprKind {
     Text(Vec<Piece>),
     Name(Name),
     /// A number or a list, then a unit.
-    WithUnit(Box<Expr>, Unit),
+    WithUnit(Box<Expr>, UnitExpr),
     List(Vec<Expr>),
     Comprehension(Box<Expr>, Vec<Clause>),
     Record(Vec<(Name, Expr)>),
@@ -136,7 +136,7 @@ pub enum ExprKind {
     Not(Box<Expr>),
     Binary(Operator, Box<[Expr; 2]>),
     If(Box<[Expr; 3]>),
-    As(Box<Expr>, Unit),
+    As(Box<Expr>, UnitExpr),
     Call(Name, Vec<Argument>),
     Index(Box<[Expr; 2]>),
     Field(Box<Expr>, Name),

@@ -2,7 +2,7 @@
 
 use super::layout::{Chunk, is_significant};
 use super::literal::PATH_HELP;
-use super::token::{JOINING_WORDS, Kind, PROBLEM_WORDS, STATEMENT_WORDS, Token, tokens};
+use super::token::{JOINING_WORDS, PROBLEM_WORDS, STATEMENT_WORDS, Token, TokenKind, tokens};
 use super::{Grammar, Rule};
 use crate::diagnostic::{Code, Report, listed, nearest};
 use crate::source::{FileId, Span};
@@ -37,8 +37,9 @@ fn blank_entry(text: &mut String, at: usize) -> bool {
     let entry = &text[start..at + length];
     let count = |kind| tokens(entry, 0).filter(|token| token.kind == kind).count();
     let ends_well = |text: &str| text.trim_end().ends_with(|c: char| !"=:+-*/^<>".contains(c));
-    let alone =
-        count(Kind::Open) == count(Kind::Close) && ends_well(entry) && ends_well(&text[..start]);
+    let alone = count(TokenKind::Open) == count(TokenKind::Close)
+        && ends_well(entry)
+        && ends_well(&text[..start]);
     if alone {
         text.replace_range(start + 1..at + length, &" ".repeat(at + length - start - 1));
     }
@@ -62,7 +63,7 @@ fn explain(chunk: &Chunk, text: &str, at: usize, variant: &ErrorVariant<Rule>) -
         return (0, all.first().map_or(0, Token::end), "this nests too deeply".into(), help.into());
     };
     let wanted = describe(expected);
-    let is_open_text = |token: &&Token| matches!(token.kind, Kind::Text { closed: false, .. });
+    let is_open_text = |token: &&Token| matches!(token.kind, TokenKind::Text { closed: false, .. });
     if let Some(explanation) = previous.filter(is_open_text).and_then(|text| in_text(text, at)) {
         return explanation;
     }
@@ -102,7 +103,7 @@ fn explain(chunk: &Chunk, text: &str, at: usize, variant: &ErrorVariant<Rule>) -
 }
 
 fn in_text(found: &Token, at: usize) -> Option<Explanation> {
-    let Kind::Text { closed, .. } = found.kind else { return None };
+    let TokenKind::Text { closed, .. } = found.kind else { return None };
     let braces =
         "braces in text hold an expression; write `\\{` and `\\}` for the braces themselves";
     let help = match (at > found.start, found.text.contains(['{', '}'])) {
@@ -124,7 +125,10 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
     let next = rest.get(1).map_or("", |token| token.text);
     let help = match found.text {
         ";" if in_list => matrix,
-        _ if in_list && matches!(found.kind, Kind::Number | Kind::Open) && last?.ends_operand() => {
+        _ if in_list
+            && matches!(found.kind, TokenKind::Number | TokenKind::Open)
+            && last?.ends_operand() =>
+        {
             matrix
         }
         ";" => "a line break ends a statement, so leave the `;` out",
@@ -157,7 +161,7 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
         "⇒" | "⟶" | "➔" => "write `->` for a transition",
         "\\" => "to go on in the next line, end this one with an operator or open a bracket",
         "$" | "€" | "£" => "a cost is a plain number, so leave the currency out",
-        _ if found.kind == Kind::Symbol
+        _ if found.kind == TokenKind::Symbol
             && !found.text.starts_with(|c: char| c.is_ascii_graphic()) =>
         {
             let code = u32::from(found.text.chars().next()?);
@@ -173,10 +177,11 @@ fn foreign(found: &Token, before: &[Token], rest: &[Token]) -> Option<Explanatio
 
 /// Right marks in the wrong place.
 fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Explanation> {
-    let line = before.rsplit(|token| token.kind == Kind::LineBreak).next()?;
+    let line = before.rsplit(|token| token.kind == TokenKind::LineBreak).next()?;
     let wants = |rule| expected.contains(&rule);
     let last = line.last().map_or("", |token| token.text);
-    if let ([word], Kind::Word | Kind::Number | Kind::Text { .. }) = (before, found.kind)
+    if let ([word], TokenKind::Word | TokenKind::Number | TokenKind::Text { .. }) =
+        (before, found.kind)
         && let Some(keyword) = nearest(word.text, STATEMENT_WORDS)
         && !STATEMENT_WORDS.contains(&word.text)
         && !JOINING_WORDS.contains(&word.text)
@@ -193,7 +198,7 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
         }
         ":" if innermost(before) == Some("[") => "write a range as `1..5`".into(),
         ":" if wants(Rule::equals) => format!("write `{last} = …`"),
-        "," if line.last()?.kind == Kind::Number && !wants(Rule::comma) => {
+        "," if line.last()?.kind == TokenKind::Number && !wants(Rule::comma) => {
             "write decimals with a point, and group digits with `_`: `0.5`, `10_000`".into()
         }
         _ if let Some(help) = unnamed_objective(line) => help,
@@ -210,14 +215,14 @@ fn misplaced(found: &Token, before: &[Token], expected: &[Rule]) -> Option<Expla
         "{" if before.first()?.text == "fn" && wants(Rule::equals) => {
             "a function is one expression: `fn f(x) = x + 1`".into()
         }
-        word if found.kind == Kind::Word && wants(Rule::infix) && !JOINING_WORDS.contains(&word) => {
+        word if found.kind == TokenKind::Word && wants(Rule::infix) && !JOINING_WORDS.contains(&word) => {
             let wanted = describe(expected);
             format!("expected {wanted} here; if `{word}` is a unit, multiply: `x * 1 {word}`")
         }
-        _ if before.len() == 1 && before[0].kind == Kind::Word && !STATEMENT_WORDS.contains(&last) => {
+        _ if before.len() == 1 && before[0].kind == TokenKind::Word && !STATEMENT_WORDS.contains(&last) => {
             format!("a statement starts with {}", listed(STATEMENT_WORDS, "or"))
         }
-        _ if before.is_empty() && found.kind == Kind::Symbol => {
+        _ if before.is_empty() && found.kind == TokenKind::Symbol => {
             "a line break ends a statement; to go on, put the operator at the end of the line above".into()
         }
         _ => return None,
@@ -235,8 +240,8 @@ fn innermost<'a>(before: &[Token<'a>]) -> Option<&'a str> {
     let mut open = Vec::new();
     for token in before {
         match token.kind {
-            Kind::Open => open.push(token.text),
-            Kind::Close => drop(open.pop()),
+            TokenKind::Open => open.push(token.text),
+            TokenKind::Close => drop(open.pop()),
             _ => {}
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! The grammar then sees one statement at a time, so an error in one never hides the next.
 
-use super::token::{JOINING_WORDS, Kind, STATEMENT_WORDS, Token, Tokens, tokens};
+use super::token::{JOINING_WORDS, STATEMENT_WORDS, Token, TokenKind, Tokens, tokens};
 use crate::limits;
 
 pub struct Chunk<'a> {
@@ -33,7 +33,7 @@ pub fn next_chunk(text: &str, from: usize) -> Option<Chunk<'_>> {
 }
 
 pub fn is_significant(token: &Token) -> bool {
-    !matches!(token.kind, Kind::LineBreak | Kind::Comment)
+    !matches!(token.kind, TokenKind::LineBreak | TokenKind::Comment)
 }
 
 fn scan<'a>(text: &'a str, first: Token<'a>, flush_let_continues: bool) -> Chunk<'a> {
@@ -46,8 +46,8 @@ fn scan<'a>(text: &'a str, first: Token<'a>, flush_let_continues: bool) -> Chunk
         masked.push_str(&text[first.start + masked.len()..token.start]);
         let innermost = open.last().map(|bracket| bracket.text);
         match token.kind {
-            Kind::Comment => masked.extend(std::iter::repeat_n(' ', token.text.len())),
-            Kind::LineBreak => {
+            TokenKind::Comment => masked.extend(std::iter::repeat_n(' ', token.text.len())),
+            TokenKind::LineBreak => {
                 let in_problem = first.text == "problem" && innermost == Some("{");
                 let next_statement = opener(rest.clone()).is_some_and(|word| {
                     let indented = word.start > token.end();
@@ -61,10 +61,10 @@ fn scan<'a>(text: &'a str, first: Token<'a>, flush_let_continues: bool) -> Chunk
             }
             kind => {
                 masked.push_str(token.text);
-                let inside = if let Kind::Text { depth, .. } = kind { depth } else { 0 };
+                let inside = if let TokenKind::Text { depth, .. } = kind { depth } else { 0 };
                 match kind {
-                    Kind::Open => open.push(token),
-                    Kind::Close => drop(open.pop()),
+                    TokenKind::Open => open.push(token),
+                    TokenKind::Close => drop(open.pop()),
                     _ => {}
                 }
                 if open.len() + inside > limits::BRACKET_DEPTH {
@@ -99,8 +99,8 @@ fn opener(mut line: Tokens<'_>) -> Option<Token<'_>> {
     let word = line.next().filter(|word| STATEMENT_WORDS.contains(&word.text))?;
     let next = line.next()?;
     let is_operand = match next.kind {
-        Kind::Word => !JOINING_WORDS.contains(&next.text),
-        kind => matches!(kind, Kind::Number | Kind::Text { .. }),
+        TokenKind::Word => !JOINING_WORDS.contains(&next.text),
+        kind => matches!(kind, TokenKind::Number | TokenKind::Text { .. }),
     };
     is_operand.then_some(word)
 }

@@ -32,9 +32,12 @@ impl Builder<'_> {
         Expr { kind: ExprKind::Number(value), span }
     }
 
-    pub(super) fn unit(&mut self, node: Node) -> Unit {
+    pub(super) fn unit(&mut self, node: Node) -> UnitExpr {
         let span = self.span(&node);
-        Unit { factors: parts(node).filter_map(|factor| self.unit_factor(factor)).collect(), span }
+        UnitExpr {
+            factors: parts(node).filter_map(|factor| self.unit_factor(factor)).collect(),
+            span,
+        }
     }
 
     fn unit_factor(&mut self, node: Node) -> Option<(Name, i32)> {

@@ -18,11 +18,11 @@ pub use layout::{is_unfinished, statement_at};
 use crate::diagnostic::{Code, Report};
 use crate::limits;
 use crate::source::{FileId, Span};
-use ast::{Expr, Name, Space, Statement, StatementKind};
+use ast::{Expr, Name, Namespace, Statement, StatementKind};
 use layout::Chunk;
 use pest::Parser as _;
 use pest::iterators::Pair;
-use token::{Kind, tokens};
+use token::{TokenKind, tokens};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/msw.pest"]
@@ -68,7 +68,7 @@ pub fn parse_expression(file: FileId, text: &str) -> Result<Expr, Report> {
 }
 
 /// Parses the unit in a table's header.
-pub fn parse_unit(text: &str) -> Option<ast::Unit> {
+pub fn parse_unit(text: &str) -> Option<ast::UnitExpr> {
     let chunk = layout::next_chunk(text, 0).filter(|chunk| chunk.masked == text.trim())?;
     let mut errors = Vec::new();
     let unit = build(FileId::default(), &chunk, Rule::lone_unit, &mut errors, |builder, node| {
@@ -108,14 +108,14 @@ fn broken(file: FileId, text: &str, start: usize) -> StatementKind {
     let head: Vec<_> = tokens(text, start).take(3).collect();
     let word = |index: usize| head.get(index).map_or("", |token| token.text);
     let (space, index) = match (word(0), word(1), word(2)) {
-        _ if head.first().is_none_or(|first| first.kind != Kind::Word) => (None, 0),
-        (_, "=", _) => (Some(Space::Value), 0),
+        _ if head.first().is_none_or(|first| first.kind != TokenKind::Word) => (None, 0),
+        (_, "=", _) => (Some(Namespace::Value), 0),
         ("print" | "save" | "assert", ..) => (None, 1),
-        ("fn", ..) | (_, _, "(") => (Some(Space::Function), 1),
-        ("unit", ..) => (Some(Space::Unit), 1),
-        _ => (Some(Space::Value), 1),
+        ("fn", ..) | (_, _, "(") => (Some(Namespace::Function), 1),
+        ("unit", ..) => (Some(Namespace::Unit), 1),
+        _ => (Some(Namespace::Value), 1),
     };
-    let name = head.get(index).filter(|token| token.kind == Kind::Word);
+    let name = head.get(index).filter(|token| token.kind == TokenKind::Word);
     let name = name.map(|token| Name {
         text: token.text.into(),
         span: Span::new(file, token.start, token.end()),

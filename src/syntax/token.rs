@@ -3,7 +3,7 @@
 use pest::unicode::{XID_CONTINUE, XID_START};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     LineBreak,
     Comment,
     Number,
@@ -20,7 +20,7 @@ pub enum Kind {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     pub start: usize,
 }
@@ -32,8 +32,10 @@ impl Token<'_> {
 
     /// Whether it can be the last token of an operand.
     pub fn ends_operand(&self) -> bool {
-        matches!(self.kind, Kind::Number | Kind::Word | Kind::Text { .. } | Kind::Close)
-            || self.text == "%"
+        matches!(
+            self.kind,
+            TokenKind::Number | TokenKind::Word | TokenKind::Text { .. } | TokenKind::Close
+        ) || self.text == "%"
     }
 }
 
@@ -90,23 +92,23 @@ impl<'a> Iterator for Tokens<'a> {
     }
 }
 
-fn classify(rest: &str, first: char) -> (Kind, usize) {
+fn classify(rest: &str, first: char) -> (TokenKind, usize) {
     const PAIRS: [&str; 11] = ["==", "!=", "<=", ">=", "..", "->", "−>", "**", "//", "&&", "||"];
     let until = |end: Option<usize>| end.unwrap_or(rest.len());
     match first {
-        '\n' => (Kind::LineBreak, 1),
-        '#' => (Kind::Comment, until(rest.find('\n'))),
+        '\n' => (TokenKind::LineBreak, 1),
+        '#' => (TokenKind::Comment, until(rest.find('\n'))),
         '"' => text(rest),
-        '(' | '[' | '{' => (Kind::Open, 1),
-        ')' | ']' | '}' => (Kind::Close, 1),
-        '0'..='9' => (Kind::Number, number(rest)),
-        '.' if digits(&rest[1..]) > 0 => (Kind::Number, number(rest)),
+        '(' | '[' | '{' => (TokenKind::Open, 1),
+        ')' | ']' | '}' => (TokenKind::Close, 1),
+        '0'..='9' => (TokenKind::Number, number(rest)),
+        '.' if digits(&rest[1..]) > 0 => (TokenKind::Number, number(rest)),
         _ if first.is_ascii_alphabetic() || first == '_' || XID_START(first) => {
-            (Kind::Word, until(rest.find(|c| !is_letter(c))))
+            (TokenKind::Word, until(rest.find(|c| !is_letter(c))))
         }
         _ => {
             let pair = PAIRS.iter().find(|pair| rest.starts_with(**pair));
-            (Kind::Symbol, pair.map_or(first.len_utf8(), |pair| pair.len()))
+            (TokenKind::Symbol, pair.map_or(first.len_utf8(), |pair| pair.len()))
         }
     }
 }
@@ -131,7 +133,7 @@ fn number(text: &str) -> usize {
 }
 
 /// Text holds braces, which hold expressions, which may hold text.
-fn text(rest: &str) -> (Kind, usize) {
+fn text(rest: &str) -> (TokenKind, usize) {
     let (mut open, mut depth) = (Vec::new(), 0);
     let mut bytes = rest.bytes().enumerate().peekable();
     let mut end = rest.len();
@@ -148,8 +150,8 @@ fn text(rest: &str) -> (Kind, usize) {
         }
         depth = depth.max(open.len());
         if open.is_empty() {
-            return (Kind::Text { closed: true, depth }, at + 1);
+            return (TokenKind::Text { closed: true, depth }, at + 1);
         }
     }
-    (Kind::Text { closed: false, depth }, end)
+    (TokenKind::Text { closed: false, depth }, end)
 }

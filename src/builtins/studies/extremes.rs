@@ -47,7 +47,9 @@ fn boxes<'g>(given: &'g Arguments) -> Outcome<Vec<Vec<&'g Domain>>> {
         let help = "give each `param` one domain, or one for each level";
         return Err(Code::Size.at(given.span(1), message, help).into());
     }
-    Ok((0..count).map(|level| parts.iter().map(|part| domain(part.at(&[level]))).collect()).collect())
+    Ok((0..count)
+        .map(|level| parts.iter().map(|part| domain(part.at(&[level]))).collect())
+        .collect())
 }
 
 pub fn extremes(given: &Arguments) -> Outcome {
@@ -56,7 +58,9 @@ pub fn extremes(given: &Arguments) -> Outcome {
     if boxes.iter().any(|domains| numbers(domains) > limits::DESIGN_NUMBERS) {
         let most = grouped(limits::DESIGN_NUMBERS as u64);
         let message = format!("these domains have more than {most} numbers");
-        return Err(Code::Limit.at(given.span(1), message, "let alike parts share a `param`").into());
+        return Err(Code::Limit
+            .at(given.span(1), message, "let alike parts share a `param`")
+            .into());
     }
     let runs = boxes.iter().map(|domains| RUNS_FOR_EACH_NUMBER * numbers(domains)).sum();
     let mut study = Study::new(given, runs)?;
@@ -73,7 +77,8 @@ pub fn extremes(given: &Arguments) -> Outcome {
         found.push((search.variables, ends.map(|(value, _)| value)));
     }
     if !is_proven {
-        let message = "the extremes were found by search, so a narrow peak or dip could lie beyond them";
+        let message =
+            "the extremes were found by search, so a narrow peak or dip could lie beyond them";
         given.machine.notify(Code::StudyNote.at(span, message, ""));
     }
     // What was found in a box holds for those around it too, which keeps the results nested.
@@ -122,7 +127,11 @@ struct BoxSearch<'s, 'a> {
 }
 
 impl<'s, 'a> BoxSearch<'s, 'a> {
-    fn new(study: &Study<'a>, replacement: &'s Arc<Replacement>, domains: &'s [&'s Domain]) -> Self {
+    fn new(
+        study: &Study<'a>,
+        replacement: &'s Arc<Replacement>,
+        domains: &'s [&'s Domain],
+    ) -> Self {
         let (mut study, mut variables) = (study.worker(), Vec::new());
         study.hush();
         domains.iter().for_each(|domain| domain.flatten(&mut variables));
@@ -187,7 +196,8 @@ impl<'s, 'a> BoxSearch<'s, 'a> {
             }
         }
         // From each end so far, every number in turn goes to its own two ends.
-        for (side, (place, ends)) in (0..2).flat_map(|side| ranges.iter().map(move |it| (side, it))) {
+        for (side, (place, ends)) in (0..2).flat_map(|side| ranges.iter().map(move |it| (side, it)))
+        {
             let mut point = self.ends()[side].1.clone();
             for end in ends {
                 point[*place] = *end;
@@ -213,7 +223,12 @@ impl optimize::Problem for BoxSearch<'_, '_> {
         false
     }
 
-    fn evaluate(&self, point: &[f64], score: &mut Score, _: &dyn Fn(&Score) -> bool) -> Outcome<()> {
+    fn evaluate(
+        &self,
+        point: &[f64],
+        score: &mut Score,
+        _: &dyn Fn(&Score) -> bool,
+    ) -> Outcome<()> {
         let value = self.value_at(point)?;
         score.objectives.push(self.sign * value);
         // The search cannot steer by an infinity, which has been noted as an end all the same.

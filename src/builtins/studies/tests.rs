@@ -238,12 +238,16 @@ fn extremes_are_found_inside_and_at_the_corners() {
     assert_eq!(ends("sum(p * [2, 5])", "{p: simplex(2)}").0, "[2, 5]");
     assert_eq!(ends("sum(p)", "{p: array(40, real(1, 2))}").0, "[40, 80]");
     // Enumeration proves its result, and so needs no note.
-    assert_eq!(ends("(x - 3) ^ 2 + y", "{x: integer(0, 9), y: one_of([1, 7])}"), ("[1, 43]".into(), 0));
+    assert_eq!(
+        ends("(x - 3) ^ 2 + y", "{x: integer(0, 9), y: one_of([1, 7])}"),
+        ("[1, 43]".into(), 0)
+    );
 }
 
 #[test]
 fn nested_domains_give_a_row_each() {
-    let cuts = |domains: &str| format!("param x = 0\nparam y = 0\nprint extremes(x + y, {domains}).high");
+    let cuts =
+        |domains: &str| format!("param x = 0\nparam y = 0\nprint extremes(x + y, {domains}).high");
     prints(&cuts("{x: [integer(0, 4), integer(1, 2)], y: integer(0, 1)}"), "[5, 3]");
     prints(&cuts("[{x: integer(0, n), y: integer(0, n)} for n in 1..3]"), "[2, 4, 6]");
     run_gives(&cuts("«{x: [real(0, 4)], y: [real(0, 1), real(0, 1)]}»"), "E302 1 and 2");

@@ -3,7 +3,7 @@
 mod refusal;
 
 use super::day_order::DayOrder;
-use super::decimal::{Custom, Marks};
+use super::decimal::{Marks, UsualMark};
 use super::grid::{Cell, EMPTY, Row, as_typed, is_missing};
 use super::guard::unguarded;
 use super::header::{Header, split_unit};
@@ -11,7 +11,7 @@ use super::missing::MissingWords;
 use super::number::{self, Mark, Reading};
 use super::options::Settings;
 use super::wording::{counted, quoted};
-use super::{Cells, Column, ColumnType, Culprit, Table, Trouble, Troubles};
+use super::{Cells, Column, ColumnType, Culprit, ParsedTable, Trouble, Troubles};
 use crate::date::{Date, DateReading, Flaw};
 use std::cell::LazyCell;
 
@@ -87,9 +87,9 @@ pub fn readers<'s>(
 pub fn finish(
     readers: Vec<ColumnReader>,
     settings: &Settings,
-    custom: Custom,
+    usual_mark: UsualMark,
     marks_in_file: impl FnOnce() -> [bool; 2],
-) -> Result<Table, Troubles> {
+) -> Result<ParsedTable, Troubles> {
     let marks_in_file = LazyCell::new(marks_in_file);
     let (mut columns, mut warnings, mut faults) = (Vec::new(), Vec::new(), Vec::new());
     for mut reader in readers {
@@ -98,7 +98,7 @@ pub fn finish(
         let outcome = match (fault, cells) {
             (Some(fault), _) => Err(fault),
             (None, Cells::Numbers(values)) => {
-                reader.marks.settle(values, header, custom, || *marks_in_file)
+                reader.marks.settle(values, header, usual_mark, || *marks_in_file)
             }
             (None, Cells::Dates(dates)) => reader
                 .day_order
@@ -119,7 +119,11 @@ pub fn finish(
         columns.push(reader.column);
     }
     faults.dedup_by_key(|(culprit, _)| *culprit);
-    if faults.is_empty() { Ok(Table { columns, warnings, notes: Vec::new() }) } else { Err(faults) }
+    if faults.is_empty() {
+        Ok(ParsedTable { columns, warnings, notes: Vec::new() })
+    } else {
+        Err(faults)
+    }
 }
 
 impl ColumnReader<'_> {

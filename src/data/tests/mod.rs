@@ -36,7 +36,7 @@ fn request<'a>(options: &'a Options, wanted: &'a [Wanted]) -> Request<'a> {
 }
 
 /// What came of reading, in one line: the columns and then the warnings, or the errors.
-fn told(outcome: Result<Table, Troubles>) -> String {
+fn told(outcome: Result<ParsedTable, Troubles>) -> String {
     let tell = |kind: &str, troubles: &Troubles| -> Vec<String> {
         troubles.iter().map(|(_, t)| format!("{kind}: {} ({})", t.message, t.help)).collect()
     };

@@ -11,7 +11,7 @@ use crate::check::Action;
 use crate::data::Trouble;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Source};
-use crate::syntax::{self, ast::Space};
+use crate::syntax::{self, ast::Namespace};
 use format::{Declaration, Snapshot, Text};
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -31,7 +31,7 @@ impl Workspace {
 
     /// Of the user's own units and what they need. `None` if there are none.
     pub fn snapshot_of_units(&self) -> Option<Vec<u8>> {
-        let units = self.state.current.iter().filter(|(key, _)| key.0 == Space::Unit);
+        let units = self.state.current.iter().filter(|(key, _)| key.0 == Namespace::Unit);
         let (mut waiting, mut needed) = (Vec::from_iter(units.map(|it| *it.1)), BTreeSet::new());
         while let Some(index) = waiting.pop() {
             if needed.insert(index) {
@@ -120,9 +120,9 @@ impl Workspace {
                 };
                 self.replacements.insert(statement.span, value);
             }
-            let intake = with_deep_stack(|| self.take_built(Arc::new(statement), ids[input]));
-            if intake.has_errors() {
-                return Err(intake.reports.into_iter().map(|it| self.locate(it)).collect());
+            let checked = with_deep_stack(|| self.check_built(Arc::new(statement), ids[input]));
+            if checked.has_errors() {
+                return Err(checked.reports.into_iter().map(|it| self.locate(it)).collect());
             }
         }
         Ok(())

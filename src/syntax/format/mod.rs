@@ -2,7 +2,7 @@
 
 mod spacing;
 
-use super::token::{Kind, Token, tokens};
+use super::token::{Token, TokenKind, tokens};
 use super::{Grammar, Rule, layout, parse};
 use crate::diagnostic::Report;
 use crate::source::FileId;
@@ -30,7 +30,7 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Report>> {
     let all: Vec<_> = tokens(text, 0).collect();
     let mut writer = Writer { spacing, out: String::new(), open: Vec::new(), last: None };
     let mut after_blank = false;
-    for line in all.split(|token| token.kind == Kind::LineBreak) {
+    for line in all.split(|token| token.kind == TokenKind::LineBreak) {
         if !line.is_empty() {
             if after_blank && !writer.out.is_empty() {
                 writer.out.push('\n');
@@ -60,7 +60,7 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn indent(&self, first: &Token) -> usize {
         let innermost = self.open.last();
-        if first.kind == Kind::Close {
+        if first.kind == TokenKind::Close {
             return innermost.map_or(0, |bracket| bracket.closing);
         }
         let goes_on = innermost.is_none_or(|bracket| bracket.is_brace)
@@ -74,17 +74,19 @@ impl<'a> Writer<'a> {
         for (index, token) in line.iter().enumerate() {
             let gap = match index.checked_sub(1).map(|before| &line[before]) {
                 None => indent,
-                Some(before) if token.kind == Kind::Comment => (token.start - before.end()).max(2),
+                Some(before) if token.kind == TokenKind::Comment => {
+                    (token.start - before.end()).max(2)
+                }
                 Some(before) => self.spacing.between(before, token),
             };
             self.out.extend(std::iter::repeat_n(' ', gap));
             self.out.push_str(token.text.trim_end());
             column += gap + token.text.width();
             match token.kind {
-                Kind::Comment => continue,
-                Kind::Close => drop(self.open.pop()),
-                Kind::Open => {
-                    let next = line.get(index + 1).filter(|next| next.kind != Kind::Comment);
+                TokenKind::Comment => continue,
+                TokenKind::Close => drop(self.open.pop()),
+                TokenKind::Open => {
+                    let next = line.get(index + 1).filter(|next| next.kind != TokenKind::Comment);
                     let inside = match next.filter(|_| column <= FURTHEST_ALIGNMENT) {
                         Some(next) => column + self.spacing.between(token, next),
                         None => indent + INDENT,

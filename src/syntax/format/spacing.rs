@@ -1,6 +1,6 @@
 //! How many spaces go between two tokens, which depends on their roles in the grammar.
 
-use crate::syntax::token::{Kind, Token, tokens};
+use crate::syntax::token::{Token, TokenKind, tokens};
 use crate::syntax::{Node, Rule, parts};
 use pest::iterators::Pairs;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -61,7 +61,7 @@ impl Spacing {
     }
 
     pub fn between(&self, left: &Token, right: &Token) -> usize {
-        let would_merge = (left.kind == Kind::Number && right.text == ".")
+        let would_merge = (left.kind == TokenKind::Number && right.text == ".")
             || (left.text == ".." && right.text.starts_with('.'));
         let tight = matches!(left.text, "(" | "[" | "." | "..")
             || matches!(right.text, ")" | "]" | "," | ":" | "." | "..")

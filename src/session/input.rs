@@ -1,7 +1,7 @@
 //! Checks an input statement by statement, with the files that it uses.
 
 use super::boundary::guarded;
-use super::trial::Allowance;
+use super::trial::TrialBudget;
 use super::{Entry, Mode, Workspace};
 use crate::check::Checked;
 use crate::check::symbol::Key;
@@ -14,8 +14,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 /// An input while it is checked, and afterwards.
-pub struct Intake {
-    pub input: FileId,
+pub struct CheckedInput {
+    pub file: FileId,
     pub reports: Vec<Report>,
     /// The entries to run, in order.
     pub steps: Vec<usize>,
@@ -23,13 +23,13 @@ pub struct Intake {
     pub uses: Vec<(Span, usize)>,
     /// The last name that was declared again, while its dependents are not yet checked afresh.
     pub revised: Option<ast::Name>,
-    pub allowance: Allowance,
+    pub trial_budget: TrialBudget,
     /// The files that are being read, each used by the one before.
     open: Vec<PathBuf>,
     errors: usize,
 }
 
-impl Intake {
+impl CheckedInput {
     pub fn report(&mut self, report: Report) {
         self.errors += usize::from(report.is_error());
         if self.errors == limits::ERRORS + 1 && report.is_error() {
@@ -51,58 +51,66 @@ impl Intake {
 }
 
 impl Workspace {
-    pub(super) fn take_in(&mut self, input: FileId, mode: Mode) -> Intake {
+    pub(super) fn check_input(&mut self, input: FileId, mode: Mode) -> CheckedInput {
         let path = self.sources.get(input).path.as_deref().map(identity);
-        self.take_with(input, path, mode, |workspace, intake| {
-            workspace.take_file(input, mode, intake)
+        self.check_with(input, path, mode, |workspace, so_far| {
+            workspace.check_file(input, mode, so_far)
         })
     }
 
     /// Takes a statement that was built, or parsed before.
-    pub(super) fn take_built(&mut self, statement: Arc<Statement>, input: FileId) -> Intake {
-        self.take_with(input, None, Mode::Typed, |workspace, intake| {
-            workspace.take_statement(statement, Mode::Typed, intake)
+    pub(super) fn check_built(&mut self, statement: Arc<Statement>, input: FileId) -> CheckedInput {
+        self.check_with(input, None, Mode::Typed, |workspace, so_far| {
+            workspace.add_statement(statement, Mode::Typed, so_far)
         })
     }
 
-    fn take_with(
+    fn check_with(
         &mut self,
         input: FileId,
         path: Option<PathBuf>,
         mode: Mode,
-        take: impl FnOnce(&mut Self, &mut Intake),
-    ) -> Intake {
+        take: impl FnOnce(&mut Self, &mut CheckedInput),
+    ) -> CheckedInput {
         let open = Vec::from_iter(path.clone());
-        let (reports, steps, uses, allowance) = Default::default();
-        let mut intake =
-            Intake { input, reports, steps, uses, revised: None, allowance, open, errors: 0 };
+        let (reports, steps, uses, trial_budget) = Default::default();
+        let mut so_far = CheckedInput {
+            file: input,
+            reports,
+            steps,
+            uses,
+            revised: None,
+            trial_budget,
+            open,
+            errors: 0,
+        };
         self.checker.forget_instances();
         if let Some(path) = &path {
-            self.forget_file(path, &mut intake);
+            self.forget_file(path, &mut so_far);
         }
         if mode.stands_alone() {
             self.checker.names.clear();
         }
         let finished = guarded(Span::new(input, 0, 0), || {
-            take(self, &mut intake);
-            self.revise(&mut intake);
+            take(self, &mut so_far);
+            self.revise(&mut so_far);
         });
         // A file sees only its own names, so the others must come back.
-        if mode.stands_alone() || !intake.uses.is_empty() || finished.is_err() {
+        if mode.stands_alone() || !so_far.uses.is_empty() || finished.is_err() {
             self.checker.names = self.names(self.state.current.keys());
         }
         if let Err(internal) = finished {
-            intake.report(internal);
+            so_far.report(internal);
         }
         if !std::mem::take(&mut self.checker.names_missing) {
-            self.report_idle_settings(&mut intake);
+            self.report_idle_settings(&mut so_far);
         }
         self.settings.clear();
-        intake
+        so_far
     }
 
     /// A file that is loaded again replaces all that it declared before.
-    fn forget_file(&mut self, path: &Path, intake: &mut Intake) {
+    fn forget_file(&mut self, path: &Path, so_far: &mut CheckedInput) {
         self.state.used.clear();
         let (entries, sources) = (&self.entries, &self.sources);
         let mut came_from = rustc_hash::FxHashMap::default();
@@ -118,18 +126,18 @@ impl Workspace {
             let forgotten = *came_from.entry(entry.input).or_insert_with(is_file);
             if forgotten {
                 self.state.replaced.push((key.clone(), Some(*index)));
-                intake.revised = entry.symbol.as_ref().map(|symbol| symbol.name.clone());
+                so_far.revised = entry.symbol.as_ref().map(|symbol| symbol.name.clone());
             }
             !forgotten
         });
     }
 
-    fn take_file(&mut self, file: FileId, mode: Mode, intake: &mut Intake) {
+    fn check_file(&mut self, file: FileId, mode: Mode, so_far: &mut CheckedInput) {
         let source = self.sources.get(file).clone();
         if source.text.len() as u64 > limits::SOURCE_BYTES {
             let message =
                 format!("this script is longer than {} bytes", grouped(limits::SOURCE_BYTES));
-            return intake.report(Code::Limit.at(
+            return so_far.report(Code::Limit.at(
                 Span::new(file, 0, 0),
                 message,
                 "move its numbers to a table, and read that with `data`",
@@ -142,28 +150,28 @@ impl Workspace {
             },
             _ => syntax::parse(file, &source.text),
         };
-        let only_declares = file != intake.input || mode == Mode::Declarations;
+        let only_declares = file != so_far.file || mode == Mode::Declarations;
         let mut errors = errors.into_iter().peekable();
         for statement in statements {
             while let Some(error) = errors.next_if(|error| error.span.start <= statement.span.end) {
-                intake.report(error);
+                so_far.report(error);
             }
             match &statement.kind {
-                _ if intake.errors > limits::ERRORS => return,
-                StatementKind::Use(path) => self.take_use(path, &source, statement.span, intake),
+                _ if so_far.errors > limits::ERRORS => return,
+                StatementKind::Use(path) => self.follow_use(path, &source, statement.span, so_far),
                 StatementKind::Broken { is_use: true, .. } => self.checker.names_missing = true,
                 StatementKind::Bare(_) if mode.stands_alone() => {
                     let help = "write `print` before it to show it; to go on with the line above, end that line with the operator";
-                    intake.report(Code::Syntax.at(statement.span, "this value is not used", help));
+                    so_far.report(Code::Syntax.at(statement.span, "this value is not used", help));
                 }
                 _ if only_declares && statement.declares().is_none() => {}
-                _ => self.take_statement(Arc::new(statement), mode, intake),
+                _ => self.add_statement(Arc::new(statement), mode, so_far),
             }
         }
-        errors.for_each(|error| intake.report(error));
+        errors.for_each(|error| so_far.report(error));
     }
 
-    fn take_statement(&mut self, statement: Arc<Statement>, mode: Mode, intake: &mut Intake) {
+    fn add_statement(&mut self, statement: Arc<Statement>, mode: Mode, so_far: &mut CheckedInput) {
         let declared = statement.declares().map(|(space, name)| ((space, name.text.clone()), name));
         let earlier = declared
             .as_ref()
@@ -178,7 +186,7 @@ impl Workspace {
         let earlier = earlier.filter(|earlier| !is_guess(&earlier.statement));
         let rank = earlier.map_or(self.entries.len(), |earlier| earlier.rank);
         let first = earlier
-            .filter(|earlier| earlier.input == intake.input && mode.stands_alone())
+            .filter(|earlier| earlier.input == so_far.file && mode.stands_alone())
             .and_then(|it| it.symbol.clone());
         let is_revision = earlier.is_some() && first.is_none();
         if let Some((key, name)) = &declared {
@@ -189,35 +197,35 @@ impl Workspace {
                         format!("`{}` is declared twice", name.text),
                         "give one of them another name",
                     );
-                    intake.report(report.with_related(first.name.span, "first declared here"));
+                    so_far.report(report.with_related(first.name.span, "first declared here"));
                 }
                 None => drop(self.checker.names.remove(key)),
             }
         }
         self.take_setting(&statement);
         let mut checked = self.check_statement(&statement);
-        if intake.revised.is_some() && self.rests_on_old(&checked.uses) {
-            self.revise(intake);
+        if so_far.revised.is_some() && self.rests_on_old(&checked.uses) {
+            self.revise(so_far);
             declared.iter().for_each(|(key, _)| drop(self.checker.names.remove(key)));
             checked = self.check_statement(&statement);
         }
         if is_revision {
-            intake.revised = declared.map(|(_, name)| name.clone());
+            so_far.revised = declared.map(|(_, name)| name.clone());
         }
         if first.is_some() {
             // Either could be meant from here on, so neither raises more errors.
             checked.symbol = checked.symbol.map(|symbol| Arc::new(symbol.broken()));
         }
-        let (index, mut reports) = self.enter(statement, checked, intake.input, rank);
+        let (index, mut reports) = self.enter(statement, checked, so_far.file, rank);
         reports.extend(
-            self.try_out(index, &mut intake.allowance)
+            self.try_out(index, &mut so_far.trial_budget)
                 .into_iter()
                 .filter(super::trial::is_of_the_model),
         );
         reports.sort_by_key(|report| report.span);
         self.note(index, &reports);
-        reports.into_iter().for_each(|report| intake.report(report));
-        intake.steps.push(index);
+        reports.into_iter().for_each(|report| so_far.report(report));
+        so_far.steps.push(index);
     }
 
     fn take_setting(&mut self, statement: &Statement) {
@@ -269,21 +277,27 @@ impl Workspace {
         (index, reports)
     }
 
-    fn take_use(&mut self, path: &ast::Expr, user: &Source, statement: Span, intake: &mut Intake) {
-        let known_reports = intake.reports.len();
-        match self.names_from(path, user, intake) {
+    fn follow_use(
+        &mut self,
+        path: &ast::Expr,
+        user: &Source,
+        statement: Span,
+        so_far: &mut CheckedInput,
+    ) {
+        let known_reports = so_far.reports.len();
+        match self.names_from(path, user, so_far) {
             Ok(keys) => {
                 let brought = self.names(&keys);
                 self.checker.names.extend(brought);
             }
             Err(report) => {
                 self.checker.names_missing = true;
-                intake.report(report);
+                so_far.report(report);
             }
         }
-        if statement.file == intake.input {
-            intake.uses.push((statement, intake.steps.len()));
-            let elsewhere = intake.reports[known_reports..]
+        if statement.file == so_far.file {
+            so_far.uses.push((statement, so_far.steps.len()));
+            let elsewhere = so_far.reports[known_reports..]
                 .iter_mut()
                 .filter(|report| report.span.file != statement.file);
             elsewhere.for_each(|report| report.related.push((path.span, "used here".into())));
@@ -295,7 +309,7 @@ impl Workspace {
         &mut self,
         written: &ast::Expr,
         user: &Source,
-        intake: &mut Intake,
+        so_far: &mut CheckedInput,
     ) -> Result<Vec<Key>, Report> {
         let span = written.span;
         let path = match &written.kind {
@@ -313,7 +327,7 @@ impl Workspace {
         let id = identity(&path);
         if let Some(keys) = self.state.used.get(&id) {
             return Ok(keys.clone());
-        } else if intake.open.contains(&id) {
+        } else if so_far.open.contains(&id) {
             let message =
                 format!("`{}` uses itself, directly or through other files", path.display());
             return Err(Code::Cycle.at(
@@ -321,7 +335,7 @@ impl Workspace {
                 message,
                 "remove this line, or move what the files share to a file of its own",
             ));
-        } else if intake.open.len() > limits::USE_DEPTH {
+        } else if so_far.open.len() > limits::USE_DEPTH {
             let message = format!("files use each other more than {} deep", limits::USE_DEPTH);
             return Err(Code::Limit.at(span, message, "`use` them side by side, from one file"));
         }
@@ -332,15 +346,15 @@ impl Workspace {
         let text = text.map_err(|trouble| Code::File.at(span, trouble.message, trouble.help))?;
         let file = self.sources.add(Source::new(path.display().to_string(), Some(path), &text));
         let outer = std::mem::take(&mut self.checker.names);
-        intake.open.push(id.clone());
-        self.take_file(file, Mode::Script, intake);
-        intake.open.pop();
+        so_far.open.push(id.clone());
+        self.check_file(file, Mode::Script, so_far);
+        so_far.open.pop();
         let keys: Vec<_> = std::mem::replace(&mut self.checker.names, outer).into_keys().collect();
         self.state.used.insert(id, keys.clone());
         Ok(keys)
     }
 
-    fn report_idle_settings(&mut self, intake: &mut Intake) {
+    fn report_idle_settings(&mut self, so_far: &mut CheckedInput) {
         for setting in self.settings.extract_if(.., |setting| !setting.taken) {
             let parameters = self.entries.iter().filter_map(|entry| match &entry.statement.kind {
                 StatementKind::Value { name, is_param: true, .. } => Some(&*name.text),
@@ -348,13 +362,15 @@ impl Workspace {
             });
             let (name, is_declared) = (
                 &setting.name,
-                self.state.current.contains_key(&(ast::Space::Value, setting.name.as_str().into())),
+                self.state
+                    .current
+                    .contains_key(&(ast::Namespace::Value, setting.name.as_str().into())),
             );
             let help = match is_declared {
                 true => format!("declare `{name}` with `param`, not `let`"),
                 false => did_you_mean(name, "parameters", parameters),
             };
-            intake.report(Code::Setting.at(
+            so_far.report(Code::Setting.at(
                 setting.value.span,
                 format!("the script has no `param` called `{name}`"),
                 help,
