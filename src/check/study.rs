@@ -46,6 +46,12 @@ impl Scope<'_> {
         else {
             return Expr::broken(span);
         };
+        // A part with a vague type has no value, so it stands for the call. An instance of the
+        // function around it is checked again, with real types.
+        let parts = values.iter_mut().take(if varies == Varies::EachParam { 1 } else { 2 });
+        if let Some(vague) = parts.filter_map(|it| it.take_if(|it| it.ty.is_vague())).next() {
+            return vague;
+        }
         let value = values[0].take().expect("the value of a study is required");
         let given = values.get(1).and_then(Option::as_ref).zip(written(1));
         let subject = self.nested(|scope| {
@@ -54,6 +60,9 @@ impl Scope<'_> {
                 .subject(value, source, varies, given, span)
                 .unwrap_or_else(|report| scope.fail(report))
         });
+        if let Kind::Broken = subject.kind {
+            return subject;
+        }
         values[0] = Some(subject);
         let mut call = self.call_builtin(index, signature, values, span);
         if let (Varies::Values, Kind::Builtin(_, _, arguments)) = (varies, &mut call.kind) {
@@ -143,10 +152,6 @@ impl Scope<'_> {
             ));
         }
         let (inputs, span) = (self.inputs(&mut value), value.span);
-        if let Some(vague) = Type::vague(given.iter().map(|it| &it.0.ty).chain([&value.ty])) {
-            // An instance of the function around it will be checked again, with real types.
-            return Ok(Expr { ty: vague, ..value });
-        }
         let (edges, steps, computed) = self.sort_locals(inputs);
         let used = self.checker.graph.params(&edges, &[]);
         let (groups, replaced) = match given {

@@ -90,3 +90,10 @@ fn a_search_has_its_own_form() {
     check_gives("print largest(x in real(0, 1) if «1 > 0»)", "E210 does not use `x`");
     check_gives("print largest(x in real(0 h, 1 h) if x > «1»)", "E204");
 }
+
+#[test]
+fn a_study_of_a_broken_name_adds_no_error() {
+    check_gives("param p = 1\nlet x = p * «nothing»\nprint what_if(x, {p: 2})", "E201");
+    check_gives("param p = 1\nlet x = «nothing»\nprint what_if(p, {p: x})", "E201");
+    prints("param p = 1\nprint len([what_if(x * p, {p: 2}) for x in []])", "0");
+}
