@@ -1,12 +1,19 @@
-//! One history of a block.
+//! One history of a block, by Gillespie's direct method.
+//!
+//! The time to the next event is exponential, at the sum of all rates, and the event is drawn in
+//! proportion to its own. A rate that uses `time` is drawn at a ceiling, and the event is kept with the
+//! probability rate / ceiling, which is thinning (Lewis and Shedler 1979).
+//!
+//! D. T. Gillespie, "Exact stochastic simulation of coupled chemical reactions", Journal of Physical
+//! Chemistry 81, 1977.
 
 use super::epochs::Epochs;
 use super::layout::Layout;
 use super::state::SimulationState;
+use super::ziggurat::{ZIGGURAT, stream};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use rand::RngExt;
 
 /// How many events pass between two looks for a request to stop.
 const POLL: u32 = 1 << 12;
@@ -23,11 +30,17 @@ pub struct History {
     pub covered: f64,
 }
 
+impl History {
+    pub fn spend(&mut self, is_up: bool, time: f64) {
+        *if is_up { &mut self.time_up } else { &mut self.time_down } += time;
+    }
+}
+
 #[derive(Clone)]
 pub struct Runner<'a> {
     epochs: &'a Epochs,
     context: &'a Context<'a>,
-    random: ChaCha8Rng,
+    seed: u64,
     current: SimulationState<'a>,
     /// The start of every run, if it leaves nothing to chance.
     certain_start: Option<SimulationState<'a>>,
@@ -42,13 +55,12 @@ impl<'a> Runner<'a> {
         seed: u64,
         context: &'a Context,
     ) -> Self {
-        let (mut random, mut current) =
-            (ChaCha8Rng::seed_from_u64(seed), SimulationState::new(layout, epochs));
+        let (mut random, mut current) = (stream(seed, 0), SimulationState::new(layout, epochs));
         let certain_start = (current.draw_start(&mut random) == 0.0).then(|| current.clone());
         Self {
             epochs,
             context,
-            random,
+            seed,
             current,
             certain_start,
             refresh: 1.0 + layout.nodes as f64 / 8.0,
@@ -56,10 +68,9 @@ impl<'a> Runner<'a> {
     }
 
     pub fn run(&mut self, number: u64, most_events: f64) -> Result<History> {
-        let Self { epochs, context, random, current, .. } = self;
+        let Self { epochs, context, current, .. } = self;
         context.proceed()?;
-        random.set_stream(number);
-        random.set_word_pos(0);
+        let (random, ziggurat) = (&mut stream(self.seed, number), &*ZIGGURAT);
         let mut history = History { covered: 1.0, ..History::default() };
         let set_up = match &self.certain_start {
             Some(start) => {
@@ -83,13 +94,9 @@ impl<'a> Runner<'a> {
                         "check the rates and their units",
                     ));
                 }
-                let wait = if rate > 0.0 {
-                    -libm::log(1.0 - random.random::<f64>()) / rate
-                } else {
-                    f64::INFINITY
-                };
-                *if is_up { &mut history.time_up } else { &mut history.time_down } +=
-                    wait.min(epoch.end - time);
+                let wait =
+                    if rate > 0.0 { ziggurat.exponential(random) / rate } else { f64::INFINITY };
+                history.spend(is_up, wait.min(epoch.end - time));
                 time = (time + wait).min(epoch.end);
                 if time == epoch.end {
                     break;

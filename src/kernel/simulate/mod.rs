@@ -1,23 +1,28 @@
 //! Monte Carlo over a block's history, one event at a time.
 
 mod epochs;
+mod fleet;
 mod gillespie;
 mod layout;
 mod running_variance;
 mod state;
+mod superposition;
 #[cfg(test)]
 mod tests;
+mod ziggurat;
 
 use super::context::Context;
 use super::error::{Cause, Result};
 use super::joint::{LumpedModel, Purpose};
 use super::model::Subject;
 use epochs::Epochs;
+use fleet::Fleet;
 use gillespie::{History, Runner};
 use layout::Layout;
 use rayon::prelude::*;
 use running_variance::RunningVariance;
 use std::sync::atomic::{AtomicU64, Ordering};
+use superposition::Superposition;
 
 /// The most events that all runs together may take.
 const MOST_EVENTS: f64 = 2e10;
@@ -62,19 +67,39 @@ pub fn simulate(
     let mut plan = LumpedModel::new(subject, purpose, context)?;
     let epochs = Epochs::new(&mut plan, over, context)?;
     let layout = Layout::new(&plan)?;
-    let runner = Runner::new(&layout, &epochs, seed, context);
-    let events_per_run = pilot(runner.clone(), runs, subject.block.summary.components)?;
+    let components = subject.block.summary.components;
+    match Fleet::new(&plan, over) {
+        Some(fleet) => {
+            let mut runner = Superposition::new(&fleet, over, seed, context);
+            replicate(move |number, most| runner.run(number, most), over, runs, components, context)
+        }
+        None => {
+            let mut runner = Runner::new(&layout, &epochs, seed, context);
+            replicate(move |number, most| runner.run(number, most), over, runs, components, context)
+        }
+    }
+}
+
+/// `run` gives the history with a number, and cuts it short after so many events.
+fn replicate(
+    run: impl FnMut(u64, f64) -> Result<History> + Clone + Sync,
+    over: f64,
+    runs: u64,
+    components: u64,
+    context: &Context,
+) -> Result<Simulated> {
+    let events_per_run = pilot(&mut run.clone(), runs, components)?;
     check_events(events_per_run * runs as f64)?;
 
     let batch_runs = ((BATCH_EVENTS / events_per_run) as u64).max(runs.div_ceil(MOST_BATCHES));
     let batches = runs.div_ceil(batch_runs);
     let (runs_done, events_done) = (AtomicU64::new(0), AtomicU64::new(0));
     let batch = |index: u64| {
-        let (mut runner, mut totals) = (runner.clone(), Totals::default());
+        let (mut run, mut totals) = (run.clone(), Totals::default());
         let numbers = index * batch_runs..runs.min((index + 1) * batch_runs);
         let mut events = 0.0;
         for number in numbers.clone() {
-            let history = runner.run(number, 2.0 * MOST_EVENTS - events)?;
+            let history = run(number, 2.0 * MOST_EVENTS - events)?;
             events += history.events;
             check_events(events / 2.0)?;
             totals.add(&history, over);
@@ -97,12 +122,16 @@ pub fn simulate(
 }
 
 /// About how many events one run takes.
-fn pilot(mut runner: Runner, runs: u64, components: u64) -> Result<f64> {
+fn pilot(
+    run: &mut dyn FnMut(u64, f64) -> Result<History>,
+    runs: u64,
+    components: u64,
+) -> Result<f64> {
     // Enough for every component to leave its start, which may be much quicker than what follows.
     let allowed = PILOT_EVENTS + 4.0 * components.min(1 << 20) as f64;
     let (mut events, mut covered) = (0.0, 0.0);
     for number in 0..runs.min(32) {
-        let history = runner.run(number, allowed)?;
+        let history = run(number, allowed)?;
         events += history.events;
         covered += history.covered;
         if events >= allowed {

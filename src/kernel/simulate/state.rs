@@ -2,9 +2,9 @@
 
 use super::epochs::{Epoch, Epochs};
 use super::layout::{Child, Layout, Position};
+use super::ziggurat::Random;
 use crate::kernel::joint::{Combination, Tally, Transition};
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
 
 /// What some members come to. Each sum is made afresh from two others, so no error builds up.
 #[derive(Clone, Copy)]
@@ -72,7 +72,7 @@ impl<'a> SimulationState<'a> {
     }
 
     /// Says how many random numbers it took.
-    pub fn draw_start(&mut self, random: &mut ChaCha8Rng) -> f64 {
+    pub fn draw_start(&mut self, random: &mut Random) -> f64 {
         let mut draws = 0.0;
         self.cells.fill(Occupancy::default());
         for (number, leaf) in self.layout.leaves.iter().enumerate() {
@@ -132,7 +132,7 @@ impl<'a> SimulationState<'a> {
     }
 
     /// Draws a move in proportion to its ceiling. Some rate must be above 0.
-    pub fn draw_event(&self, rates: [f64; 3], random: &mut ChaCha8Rng) -> Option<Event<'a>> {
+    pub fn draw_event(&self, rates: [f64; 3], random: &mut Random) -> Option<Event<'a>> {
         let effect = pick(rates.into_iter(), random);
         let mut child = Child::Branch(0);
         loop {
@@ -160,12 +160,7 @@ impl<'a> SimulationState<'a> {
         }
     }
 
-    fn draw_in_leaf(
-        &self,
-        number: usize,
-        effect: usize,
-        random: &mut ChaCha8Rng,
-    ) -> Option<Event<'a>> {
+    fn draw_in_leaf(&self, number: usize, effect: usize, random: &mut Random) -> Option<Event<'a>> {
         let leaf = &self.layout.leaves[number];
         let rate = |cell: &Occupancy| {
             cell.copies as f64 * self.epochs.exits(self.epoch, leaf.part, cell.state)[effect]
@@ -257,7 +252,7 @@ impl<'a> SimulationState<'a> {
 
 /// The place of one of `weights`, drawn in proportion. Rounding never picks a weight of 0.
 #[inline]
-fn pick(weights: impl Iterator<Item = f64> + Clone, random: &mut ChaCha8Rng) -> usize {
+fn pick(weights: impl Iterator<Item = f64> + Clone, random: &mut Random) -> usize {
     if weights.size_hint().1 == Some(1) {
         return 0;
     }

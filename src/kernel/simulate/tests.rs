@@ -51,6 +51,46 @@ fn random_blocks_match_their_exact_results() {
 }
 
 #[test]
+fn superposition_agrees_with_the_direct_method() {
+    let (mut random, context) = (ChaCha8Rng::seed_from_u64(8), &Context::idle());
+    let mut squares = Vec::new();
+    while squares.len() < 180 {
+        let plant =
+            block(System { crews: None, halt_when_down: false, ..random_system(&mut random, 1) });
+        // The longer time takes several windows.
+        let (over, runs) = if squares.len() % 2 == 0 { (1.5, 3000) } else { (1500.0, 30) };
+        let purpose = Purpose::History { measure: "a test", allows_ageing: false };
+        let mut plan = LumpedModel::new(subject(&plant), purpose, context).unwrap();
+        let epochs = Epochs::new(&mut plan, over, context).unwrap();
+        let (Some(_), layout) = (Fleet::new(&plan, over), Layout::new(&plan).unwrap()) else {
+            continue;
+        };
+        let mut direct = Runner::new(&layout, &epochs, 2, context);
+        let direct =
+            replicate(move |number, most| direct.run(number, most), over, runs, 6, context);
+        let (direct, found) = (direct.unwrap(), simulated(&plant, over, runs));
+        for pick in [
+            |it: Simulated| it.availability,
+            |it: Simulated| it.reliability,
+            |it: Simulated| it.failures,
+        ] {
+            let (one, other) = (pick(direct), pick(found));
+            squares.push(((one.mean - other.mean) / one.error.hypot(other.error)).powi(2));
+        }
+    }
+    assert!(squares.iter().all(|&square| square < 16.0), "{squares:?}");
+    assert!((0.3..1.3).contains(&(squares.iter().sum::<f64>() / 180.0)), "{squares:?}");
+}
+
+#[test]
+fn weights_that_only_tie_with_the_demand_meet_it() {
+    let tenths = |count| k_of(0, (0..count).map(|n| (repairable(0.1, 9.0 + f64::from(n), 1.0), 1)));
+    let by_weight = simulated(&block(System { demand: demand(0.8), ..tenths(10) }), 20.0, 500);
+    assert_eq!(by_weight, simulated(&block(System { at_least: 8, ..tenths(10) }), 20.0, 500));
+    assert!(by_weight.failures.mean > 1.0);
+}
+
+#[test]
 fn rates_that_use_time_match_the_integrator() {
     let hazards: [fn(f64) -> f64; 4] = [
         |time| 0.1 * time.powf(-0.7),
