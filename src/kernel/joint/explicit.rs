@@ -1,4 +1,5 @@
-//! A joint chain written out state by state, from its start outwards.
+//! An explicit joint chain: its reachable states, found by breadth-first search, with a sparse matrix
+//! of their rates. It takes any coupling between members, at about 12 bytes for each transition.
 
 use super::lumped::{Assembly, Part, STEADY, Transition};
 use super::size::{MOST_STATES, estimate, magnitude, magnitudes, too_large};

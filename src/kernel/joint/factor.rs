@@ -1,4 +1,8 @@
-//! Groups of members that move on their own, and sums of them.
+//! The factors of a Kronecker sum: the small chains of members that move independently.
+//!
+//! Two independent chains with generators A and B move together by A ⊕ B = A ⊗ I + I ⊗ B. A factor is
+//! one group of identical members, lumped, or one nested system whose members are coupled. The
+//! root's crews are the only tie between factors. They slow all repairs alike, so those are kept apart.
 
 use super::explicit::explore;
 use super::lumped::{Assembly, Combination, Copies, Effect, Part, Tally};
@@ -8,10 +12,12 @@ use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use crate::kernel::markov::SparseRates;
 
-/// A small chain. The root's crews slow its `repairs`, and nothing else touches it.
+/// A small chain, whose lightest states come first.
 pub struct Factor {
+    /// The moves that need no crew of the root, and those that do.
     pub free: SparseRates,
     pub repairs: SparseRates,
+    /// In each state, how many components claim a crew of the root.
     pub waiting: Vec<u64>,
     pub start: Vec<f64>,
 }
@@ -21,7 +27,18 @@ impl Factor {
         self.start.len()
     }
 
-    /// The factors side by side, with the last one's state changing fastest.
+    /// Whether every state can reach every other.
+    pub fn is_irreducible(&self) -> bool {
+        let mut all = SparseRates::default();
+        for state in 0..self.len() {
+            let moves = self.free.moves_from(state).chain(self.repairs.moves_from(state));
+            moves.for_each(|(to, rate)| all.push(to, rate));
+            all.end_state();
+        }
+        matches!(&all.closed_classes()[..], [class] if class.len() == self.len())
+    }
+
+    /// The Kronecker sum of the factors, with the last one's state changing fastest.
     pub fn sum(factors: &[Self]) -> Self {
         let mut still = SparseRates::default();
         still.end_state();
@@ -91,13 +108,21 @@ impl Splitter<'_> {
 
     /// The factors, and whether the root is up in each state of their sum.
     pub fn split(&self, root: &Assembly) -> Result<(Vec<Factor>, Vec<bool>)> {
-        let mut factors = Vec::new();
-        let up = self.spread(root, &mut StateSpace::new(self.parts), &mut factors, |tally| {
-            root.is_up(tally)
-        })?;
-        Ok((factors, up))
+        self.split_with(root, |tally| root.is_up(tally))
     }
 
+    /// The factors, and what `describe` makes of the root's tally in each state of their sum.
+    pub fn split_with<T>(
+        &self,
+        root: &Assembly,
+        describe: impl Fn(Tally) -> T,
+    ) -> Result<(Vec<Factor>, Vec<T>)> {
+        let mut factors = Vec::new();
+        let states = self.spread(root, &mut StateSpace::new(self.parts), &mut factors, describe)?;
+        Ok((factors, states))
+    }
+
+    /// Adds an assembly's factors to `factors`, and describes each state of their sum by `finish`.
     fn spread<T>(
         &self,
         assembly: &Assembly,
@@ -124,6 +149,7 @@ impl Splitter<'_> {
         Ok(pairs(&earlier, &last, |one, other| finish(rule.join(one, other))))
     }
 
+    /// Adds a member's factors to `factors`, and gives its tally in each of their states.
     fn tallies(
         &self,
         rule: Combination,
@@ -147,9 +173,15 @@ impl Splitter<'_> {
             repairs.end_state();
             true
         })?;
-        let waiting =
-            facts.iter().map(|facts| if self.has_crews { facts.waiting } else { 0 }).collect();
-        factors.push(Factor { free, repairs, waiting, start });
-        Ok(facts.iter().map(|facts| facts.tally).collect())
+        let mut order: Vec<_> = (0..facts.len()).collect();
+        order.sort_by(|&one, &other| facts[one].tally.weight.total_cmp(&facts[other].tally.weight));
+        let waiting = |&state: &usize| if self.has_crews { facts[state].waiting } else { 0 };
+        factors.push(Factor {
+            free: free.renumbered(&order),
+            repairs: repairs.renumbered(&order),
+            waiting: order.iter().map(waiting).collect(),
+            start: order.iter().map(|&state| start[state]).collect(),
+        });
+        Ok(order.iter().map(|&state| facts[state].tally).collect())
     }
 }

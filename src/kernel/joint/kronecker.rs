@@ -1,7 +1,12 @@
-//! The up states of a sum of factors, whose moves are never stored.
+//! The generator of a joint chain as a Kronecker sum, Q = Q₁ ⊕ Q₂ ⊕ …, restricted to the up states.
 //!
-//! The states form rows. The inner factors move within a row, the same way in every row, and the
-//! outer ones move an assembly row onto another.
+//! Only the factors Qᵢ are stored, so a chain takes no more memory than a few vectors. The states form
+//! rows. The *inner* factors move within a row, the same way in every row, and the *outer* ones move
+//! one row onto another. Shared crews multiply each repair rate by a function of the state, as in a
+//! stochastic automata network with functional rates.
+//!
+//! B. Plateau, "On the stochastic structure of parallelism and synchronization models for distributed
+//! algorithms", ACM SIGMETRICS, 1985.
 
 use super::factor::{Factor, Splitter};
 use super::lumped::{Assembly, Combination, Part};
@@ -15,10 +20,12 @@ use crate::kernel::markov::{Operator, SubGenerator};
 /// How many neighbouring states are summed at once. Rows are padded to a multiple of it.
 pub const LANES: usize = 32;
 /// A smaller chain is stored, so that it can be squared or eliminated.
-const LEAST_STATES: f64 = 4200.0;
+pub(super) const LEAST_STATES: f64 = 4200.0;
 const MOST_ROW: usize = 8192;
-const MOST_FACTOR_MAGNITUDE: f64 = 5.5;
-/// The most numbers of waiting components, outside a row, times the length of a row.
+/// The most states of one factor, as a logarithm to base 10.
+pub(super) const MOST_FACTOR_MAGNITUDE: f64 = 5.5;
+/// The inner rates are kept for each number of components that wait outside the row. This limits
+/// those variants times the length of a row.
 const MOST_VARIANTS: usize = 1 << 17;
 
 pub type Lanes = [f64; LANES];
@@ -36,7 +43,7 @@ pub struct KroneckerSum {
     outer_exits: Vec<[f64; 2]>,
 }
 
-/// What changes along a row.
+/// The rates along a row, for one number of components that wait for a crew outside it.
 pub struct Along {
     /// The share of their rates that the crews leave to repairs.
     pub paces: Vec<Lanes>,
@@ -101,6 +108,20 @@ impl KroneckerSum {
         Some(Self { up: up.collect(), along, outer_exits, outer, inner, width })
     }
 
+    /// Each state's entry of a vector, without the padding.
+    pub(super) fn unpadded(&self, values: &[f64]) -> Vec<f64> {
+        values.chunks(self.width).flat_map(|row| &row[..self.inner.len()]).copied().collect()
+    }
+
+    /// The opposite of `unpadded`.
+    pub(super) fn padded(&self, values: &[f64]) -> Vec<f64> {
+        let mut padded = vec![0.0; self.up.len() * LANES];
+        for (row, own) in padded.chunks_mut(self.width).zip(values.chunks(self.inner.len())) {
+            row[..own.len()].copy_from_slice(own);
+        }
+        padded
+    }
+
     fn is_up(&self, state: usize) -> bool {
         self.up[state / LANES] >> (state % LANES) & 1 == 1
     }
@@ -146,6 +167,7 @@ impl KroneckerSum {
         places.zip(&self.up).map(|((row, run), &bits)| masked(&self.exits(row, run), bits))
     }
 
+    /// The sub-generator of the up states, which leak into those that are down.
     pub fn flow(&self, direction: Direction) -> SubGenerator<MatrixVector<'_>> {
         let backward = MatrixVector::new(self, Direction::Backward);
         let down: Vec<_> = self.up.iter().map(|bits| masked(&[1.0; LANES], !bits)).collect();

@@ -1,5 +1,6 @@
 //! Measures that need the members' states together: the first failure, crews and halting.
 
+mod all_states;
 mod explicit;
 mod factor;
 mod kronecker;
@@ -22,6 +23,7 @@ use super::context::Context;
 use super::error::Result;
 use super::markov::{Focus, long_run};
 use super::model::{Subject, UpDown};
+use all_states::AllStates;
 use explicit::ExplicitChain;
 use state_space::Scope;
 
@@ -39,21 +41,22 @@ pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<
     let at = at.filter(|time| time.is_finite());
     let mut plan = LumpedModel::new(subject, Purpose::Instant(at), context)?;
     let schedule = plan.schedule(at.unwrap_or(0.0), context)?;
-    let stored = ExplicitChain::new(&plan.parts, &plan.root, Scope::All, context)?;
-    let probabilities = match at {
-        Some(time) => stored.at(time, schedule.as_ref(), Focus::States, context)?.states,
-        None => long_run(&stored.graph, &stored.start, context)?,
+    let (tallies, probabilities) = match AllStates::solve(&plan.parts, &plan.root, at, context)? {
+        Some(solved) => (solved.tallies, solved.probabilities),
+        None => {
+            let stored = ExplicitChain::new(&plan.parts, &plan.root, Scope::All, context)?;
+            let probabilities = match at {
+                Some(time) => stored.at(time, schedule.as_ref(), Focus::States, context)?.states,
+                None => long_run(&stored.graph, &stored.start, context)?,
+            };
+            (stored.facts.iter().map(|facts| facts.tally).collect(), probabilities)
+        }
     };
-    let possible =
-        stored.facts.iter().zip(probabilities).filter(|&(_, probability)| probability > 0.0);
+    let possible = tallies.iter().zip(probabilities).filter(|&(_, probability)| probability > 0.0);
     let mut outcomes: Vec<_> = possible
-        .map(|(facts, probability)| {
-            let enough = facts.tally.counted >= plan.root.at_least;
-            Outcome {
-                performance: if enough { facts.tally.weight } else { 0.0 },
-                enough,
-                probability,
-            }
+        .map(|(tally, probability)| {
+            let enough = tally.counted >= plan.root.at_least;
+            Outcome { performance: if enough { tally.weight } else { 0.0 }, enough, probability }
         })
         .collect();
     outcomes.sort_by(|one, other| {
@@ -73,11 +76,21 @@ pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<
 pub fn cycle(subject: Subject, context: &Context) -> Result<(f64, UpDown)> {
     let purpose = Purpose::History { measure: "the frequency of failure", allows_ageing: false };
     let LumpedModel { parts, root } = LumpedModel::new(subject, purpose, context)?;
-    let stored = ExplicitChain::new(&parts, &root, Scope::All, context)?;
-    let probabilities = long_run(&stored.graph, &stored.start, context)?;
-    let is_up = |state: usize| root.is_up(stored.facts[state].tally);
-    let failures = stored.graph.moves().filter(|&(from, to, _)| is_up(from) && !is_up(to as usize));
-    let frequency = failures.fold(0.0, |sum, (from, _, rate)| sum + probabilities[from] * rate);
+    let (frequency, tallies, probabilities) = match AllStates::solve(&parts, &root, None, context)?
+    {
+        Some(solved) => (solved.failure_frequency(&root), solved.tallies, solved.probabilities),
+        None => {
+            let stored = ExplicitChain::new(&parts, &root, Scope::All, context)?;
+            let probabilities = long_run(&stored.graph, &stored.start, context)?;
+            let is_up = |state: usize| root.is_up(stored.facts[state].tally);
+            let failures =
+                stored.graph.moves().filter(|&(from, to, _)| is_up(from) && !is_up(to as usize));
+            let frequency =
+                failures.fold(0.0, |sum, (from, _, rate)| sum + probabilities[from] * rate);
+            (frequency, stored.facts.iter().map(|facts| facts.tally).collect(), probabilities)
+        }
+    };
+    let is_up = |state: usize| root.is_up(tallies[state]);
     let share = |up: bool| {
         (0..probabilities.len())
             .filter(|&state| is_up(state) == up)

@@ -1,4 +1,11 @@
-//! The states of one part that have been met so far.
+//! Numbers the states of one part as they are met, by Zobrist hashing.
+//!
+//! A state's code is a sum of one pseudo-random number for each copy of each member, by the state of
+//! that copy. A transition changes it in constant time. States are told apart by their codes alone: at
+//! 128 bits, two states of the largest chain share one with a probability below 1e-20.
+//!
+//! A. L. Zobrist, "A new hashing method with application for game playing", University of Wisconsin,
+//! technical report 88, 1970.
 
 use super::lumped::{Tally, Transition};
 use rustc_hash::FxHashMap;
@@ -11,8 +18,7 @@ pub struct Count {
     pub copies: u64,
 }
 
-/// A sum of one pseudo-random 128-bit number for each copy, by member and state. A move changes it
-/// in constant time, and two states of the largest chain share one with a probability below 1e-20.
+/// A state's hash, in two halves.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Code([u64; 2]);
 
@@ -26,12 +32,14 @@ impl Code {
     }
 }
 
+/// The finaliser of SplitMix64.
 fn scramble(key: u64) -> u64 {
     let key = (key ^ key >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let key = (key ^ key >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     key ^ key >> 31
 }
 
+/// What a state of a part means for the system around it.
 #[derive(Clone, Copy)]
 pub struct Facts {
     pub tally: Tally,

@@ -1,4 +1,10 @@
-//! The states and moves of nested parts, made only as they are reached.
+//! The lumped state space of nested parts, generated as it is reached.
+//!
+//! Identical members are exchangeable, so a state says only how many copies are in each state of a
+//! member, and n copies make a transition at n times its rate. That is an exact (strong) lumping. A
+//! nested system's states are numbered in a table of its own, and it then acts as one component.
+//!
+//! J. G. Kemeny and J. L. Snell, Finite Markov Chains, Van Nostrand, 1960, section 6.3.
 
 use super::lumped::{Assembly, Combination, Effect, Part, STEADY, Tally, Transition, UnitType};
 use super::state_index::{Code, Count, Facts, StateIndex};
@@ -40,7 +46,8 @@ impl<'a> StateSpace<'a> {
         })
     }
 
-    /// The same states, where a component only ever moves from its heaviest state to another.
+    /// The same states, where a component only ever moves from its heaviest state to another. They
+    /// then form layers, by the number of components that have moved, which `size` samples.
     pub fn falling(parts: &'a [Part]) -> Self {
         Self::with_moves(parts, |_, order, state| {
             let targets = 1..if state == order[0] { order.len() as u32 } else { 0 };

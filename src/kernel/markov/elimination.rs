@@ -1,6 +1,12 @@
-//! Grassmann–Taksar–Heyman elimination: each pivot is a sum of rates, never a difference.
+//! Grassmann–Taksar–Heyman (GTH) elimination: Gaussian elimination on a chain, without subtraction.
 //!
-//! States are removed from the last to the first, and only the band that can fill is stored.
+//! Removing state k adds q(i,k)·q(k,j)/s to each rate q(i,j), where the pivot s is the sum of the
+//! rates from k to the states that remain and to the sink. So every result keeps its digits, however
+//! far apart the rates lie. States are removed from the last to the first, and only the band that can
+//! fill is stored.
+//!
+//! W. K. Grassmann, M. I. Taksar and D. P. Heyman, "Regenerative analysis and steady state
+//! distributions for Markov chains", Operations Research 33, 1985.
 
 use super::scale_to_one;
 use super::sparse_rates::{SINK, SparseRates};

@@ -1,7 +1,11 @@
-//! A chain whose rates follow a schedule, integrated by extrapolation to a step of 0.
+//! The forward equation p′ = p·Q(t) of a time-inhomogeneous chain, by Richardson extrapolation.
 //!
-//! Stiff stretches use implicit Euler steps, solved without subtraction; the others use the
-//! explicit midpoint rule. Each state's error is measured against its own probability.
+//! Each step is taken with several numbers of substeps, and extrapolated to a substep of 0. Stiff
+//! stretches use implicit Euler steps, solved without subtraction. The others use the explicit
+//! midpoint rule (Gragg–Bulirsch–Stoer). Both assume rates that are smooth within a panel of the
+//! schedule. Each state's estimated error is measured against its own probability.
+//!
+//! E. Hairer, S. P. Nørsett and G. Wanner, Solving Ordinary Differential Equations I, Springer, 1993.
 
 use super::elimination::Band;
 use super::panel::Panel;

@@ -1,12 +1,16 @@
-//! Linear equations on a large chain, solved by BiCGSTAB and accepted only on a certain bound.
+//! Iterative refinement of a large chain's linear equations, accepted only on a certain bound.
 //!
-//! The equations are `exits·x − operator(x) = sources`. Their inverse has no negative entry, so
-//! any `y` whose left side exceeds the size of the residual everywhere bounds the error of `x`.
+//! The equations are Ax = `exits·x − operator(x)` = `sources`. If every state can reach the sink, A
+//! is a nonsingular M-matrix, so A⁻¹ has no negative entry. Then any y with Ay ≥ |b − Ax| bounds the
+//! error of x, entry by entry. BiCGSTAB finds both the corrections to x and that y.
+//!
+//! W. J. Stewart, Introduction to the Numerical Solution of Markov Chains, Princeton, 1994.
 
 use super::bicgstab::BiCgStab;
-use super::sub_generator::{Operator, SubGenerator, for_blocks};
+use super::sub_generator::{Operator, SubGenerator, for_blocks, for_sweep, is_threaded, total};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
+use rayon::prelude::*;
 
 /// The certain relative error that every entry of a solution is within.
 const TOLERANCE: f64 = 1e-8;
@@ -14,9 +18,11 @@ const TOLERANCE: f64 = 1e-8;
 const TIME_TOLERANCE: f64 = 2e-10;
 /// What rounding can hide in a residual, relative to the flow through its state.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// Every state is fed this much, so that every entry of a solution has a size to be measured by.
+/// Added to every source, so that no entry of a solution is 0 and each has a relative error.
 const TRICKLE: f64 = 1e-280;
 const MOST_ROUNDS: usize = 12;
+/// Sweeps have found the size of each entry once none changes by more than this share.
+const ROUGH: f64 = 0.1;
 /// The most work that one round may take.
 const MOST_WORK: f64 = 6e10;
 
@@ -40,13 +46,13 @@ impl<'a> Equations<'a> {
     /// The mean time from each state to the sink, if failure is common enough for the residual
     /// to show it.
     pub fn mean_times(&self) -> Result<Option<Vec<f64>>> {
-        let mut times = vec![0.0; self.exits.len()];
+        let mut times = Vec::new();
         let mut residual = self.each(|_| 1.0);
-        let mut last = f64::INFINITY;
+        let (mut last, mut goal) = (f64::INFINITY, TIME_TOLERANCE / 4.0);
         loop {
             let stay = |state: usize| self.exits[state].recip();
-            let change = self.correction(&residual, stay, TIME_TOLERANCE / 2.0, 1e6)?;
-            times.iter_mut().zip(change).for_each(|(time, change)| *time += change);
+            let change = self.correction(residual, stay, goal, 1e6)?;
+            times = if times.is_empty() { change } else { self.each(|at| times[at] + change[at]) };
             residual = self.residual(&times, |_| 1.0);
             let hidden = ROUNDING * self.largest(|state| times[state] * self.exits[state]);
             let error = self.largest(|state| residual[state]) + hidden;
@@ -56,17 +62,23 @@ impl<'a> Equations<'a> {
             if !(hidden < TIME_TOLERANCE / 2.0 && error < last / 10.0) {
                 return Ok(None);
             }
-            last = error;
+            (last, goal) = (error, goal / 30.0);
         }
     }
 
     /// Solves for sources that are not negative, each entry to its own digits.
     pub fn solve(&self, sources: &[f64]) -> Result<Option<Vec<f64>>> {
+        self.solve_from(vec![0.0; sources.len()], sources)
+    }
+
+    /// Likewise from a first guess, which is 0 at the root.
+    pub fn solve_from(&self, mut values: Vec<f64>, sources: &[f64]) -> Result<Option<Vec<f64>>> {
         let source = |state: usize| sources[state] + TRICKLE * self.exits[state];
-        let mut values = vec![0.0; sources.len()];
         let mut error = f64::INFINITY;
         for _ in 0..MOST_ROUNDS {
-            self.relax(&mut values, source)?;
+            if error >= 1e-3 {
+                self.relax(&mut values, source)?;
+            }
             let residual = self.residual(&values, source);
             let flow = |state: usize| values[state] * self.exits[state];
             let last =
@@ -76,7 +88,7 @@ impl<'a> Equations<'a> {
             }
             // The correction is found in units of each entry, so that small ones count as much.
             let goal = (error * 1e-8).max(ROUNDING / 8.0);
-            let change = self.correction(&residual, |state| values[state], goal, f64::INFINITY)?;
+            let change = self.correction(residual, |state| values[state], goal, f64::INFINITY)?;
             values = self.each(|state| (values[state] + change[state]).max(values[state] / 100.0));
         }
         let residual = self.residual(&values, source);
@@ -85,7 +97,7 @@ impl<'a> Equations<'a> {
         if error.is_nan() || error > TOLERANCE {
             return Ok(None);
         }
-        let bound = self.correction(&self.each(flow), |state| values[state], 0.05, 1e9)?;
+        let bound = self.correction(self.each(flow), |state| values[state], 0.05, 1e9)?;
         let missed = self.residual(&bound, flow);
         let missed = self.largest(|state| missed[state] / flow(state));
         let growth = self.largest(|state| bound[state] / values[state]);
@@ -111,6 +123,31 @@ impl<'a> Equations<'a> {
             }
         }
         Ok(best)
+    }
+
+    /// Multiples of the long-run probabilities, roughly, if a few sweeps settle them. The operator
+    /// must gather forward, on a chain with no sink.
+    pub fn rough_long_run(&self) -> Result<Option<Vec<f64>>> {
+        const SWEEPS: usize = 60;
+        let stays = self.each(|state| self.exits[state].recip());
+        let (mut values, mut swept) = (stays.clone(), vec![0.0; stays.len()]);
+        for sweep in 0..SWEEPS {
+            self.context.proceed()?;
+            for_sweep(self.operator, [&mut swept], |first, [part]| {
+                self.operator.sweep(&values, &stays, None, first, part);
+                // Damping lets a chain that cycles settle.
+                part.iter_mut().zip(&values[first..]).for_each(|(new, old)| *new += 0.1 * old);
+                []
+            });
+            std::mem::swap(&mut values, &mut swept);
+            if sweep % 4 == 3 {
+                let shrink = total(&swept) / total(&values);
+                if self.largest(|state| 1.0 - shrink * values[state] / swept[state]) < ROUGH {
+                    return Ok(Some(values));
+                }
+            }
+        }
+        Ok(None)
     }
 
     pub fn product(&self, values: &[f64]) -> Vec<f64> {
@@ -141,17 +178,33 @@ impl<'a> Equations<'a> {
     }
 
     /// The largest size of `value`; infinite if any is not a number.
-    fn largest(&self, value: impl Fn(usize) -> f64) -> f64 {
-        let sizes = (0..self.exits.len()).filter(|&state| self.is_free(state)).map(value);
-        sizes.fold(
-            0.0,
-            |most, size| if size.is_nan() { f64::INFINITY } else { most.max(size.abs()) },
-        )
+    fn largest(&self, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+        const BLOCK: usize = 1 << 14;
+        let of_block = |block: usize| {
+            let states = (block * BLOCK..self.exits.len()).take(BLOCK);
+            // The bits of a size sort as it does, and those of a NaN above infinity's.
+            let sizes = states.filter(|&state| self.is_free(state)).map(&value);
+            sizes.fold(0, |most, size| most.max(size.abs().to_bits()))
+        };
+        let blocks = 0..self.exits.len().div_ceil(BLOCK);
+        let most = match is_threaded(self.operator) {
+            true => blocks.into_par_iter().map(&of_block as &(dyn Fn(_) -> _ + Sync)).max(),
+            false => blocks.map(of_block).max(),
+        };
+        f64::from_bits(most.unwrap_or(0).min(f64::INFINITY.to_bits()))
     }
 
     fn residual(&self, values: &[f64], source: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
-        let inflow = self.product(values);
-        self.each(|state| source(state) + inflow[state] - self.exits[state] * values[state])
+        let mut residual = vec![0.0; values.len()];
+        for_blocks(self.operator, [&mut residual], |first, [block]| {
+            self.operator.apply(values, first, block);
+            for (state, out) in (first..).zip(block) {
+                let balance = source(state) + *out - self.exits[state] * values[state];
+                *out = if self.is_free(state) { balance } else { 0.0 };
+            }
+            []
+        });
+        residual
     }
 
     fn most_steps(&self) -> usize {
@@ -165,7 +218,7 @@ impl<'a> Equations<'a> {
             let inflow = self.product(values);
             let balanced = |state: usize| (source(state) + inflow[state]) / self.exits[state];
             let change = self.largest(|state| 1.0 - values[state] / balanced(state));
-            if change < 0.1 {
+            if change < ROUGH {
                 break;
             }
             *values = self.each(|state| 0.9 * balanced(state) + 0.1 * values[state]);
@@ -177,17 +230,14 @@ impl<'a> Equations<'a> {
     /// state, or as near as it came. It gives up once an entry is `cap` times its size.
     fn correction(
         &self,
-        residual: &[f64],
+        residual: Vec<f64>,
         sizes: impl Fn(usize) -> f64 + Sync,
         goal: f64,
         cap: f64,
     ) -> Result<Vec<f64>> {
-        let search = BiCgStab {
-            operator: self.operator,
-            stays: &self.each(|state| self.exits[state].recip()),
-            weights: &self.each(|state| sizes(state).recip()),
-        };
-        let first_guess = self.each(|state| residual[state] / self.exits[state]);
-        search.run(first_guess, goal, cap, self.most_steps(), self.context)
+        let stays = &self.each(|state| self.exits[state].recip());
+        let most_steps = self.most_steps();
+        let solver = BiCgStab { operator: self.operator, stays, goal, cap, most_steps };
+        solver.solve(residual, self.each(|state| sizes(state).recip()), self.context)
     }
 }

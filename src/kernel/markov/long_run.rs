@@ -1,5 +1,11 @@
-//! Where a chain ends up, and how long it lasts: by elimination where that is cheap, and otherwise
-//! by iteration to a certain bound.
+//! The stationary distribution of a chain, πQ = 0, and its mean time to absorption, −Qτ = 1.
+//!
+//! Both come from GTH elimination where that is cheap, and otherwise from iteration to a certain
+//! bound. Iteration is regenerative: it cuts the history into cycles between visits to one busy state.
+//! Then π is in proportion to the mean time in each state over a cycle, and τ from that state is the
+//! mean length of a cycle over the probability that one ends in the sink.
+//!
+//! W. J. Stewart, Introduction to the Numerical Solution of Markov Chains, Princeton, 1994.
 
 use super::elimination::Band;
 use super::iterate::Equations;
@@ -89,18 +95,38 @@ fn arrivals(
 /// The long-run probabilities of a chain whose states all reach each other.
 fn stationary(graph: &SparseRates, context: &Context) -> Result<Vec<f64>> {
     solve(graph, context, Band::stationary, || {
-        // Count the time in each state between two visits to a likely one.
-        let flow = SubGenerator::of(graph, graph.reversed());
-        let root = Equations::new(&flow, None, context).busiest_state()?;
-        let mut departures = vec![0.0; graph.states()];
-        graph.moves_from(root).for_each(|(to, rate)| departures[to as usize] += rate);
-        let times = Equations::new(&flow, Some(root), context).solve(&departures)?;
-        Ok(times.map(|mut times| {
+        long_run_by_iteration(&SubGenerator::of(graph, graph.reversed()), context)
+    })
+}
+
+/// The same by iteration alone, if that converges. `forward` gathers into each state from those that
+/// lead to it. States with no exit are only padding.
+pub fn long_run_by_iteration(
+    forward: &SubGenerator<impl Operator>,
+    context: &Context,
+) -> Result<Option<Vec<f64>>> {
+    let (whole, states) = (Equations::new(forward, None, context), forward.exits.len());
+    let from_root = |root: usize, guess: Vec<f64>| {
+        let mut at_root = vec![0.0; states];
+        at_root[root] = 1.0;
+        let cycle = Equations::new(forward, Some(root), context);
+        Ok(cycle.solve_from(guess, &whole.product(&at_root))?.map(|mut times| {
             times[root] = 1.0;
             scale_to_one(&mut times);
             times
         }))
-    })
+    };
+    if let Some(mut guess) = whole.rough_long_run()? {
+        let visits = guess.iter().zip(&forward.exits).map(|(time, exit)| time * exit).enumerate();
+        let (root, _) =
+            visits.fold((0, 0.0), |most, next| if next.1 > most.1 { next } else { most });
+        let scale = std::mem::take(&mut guess[root]).recip();
+        guess.iter_mut().for_each(|time| *time *= scale);
+        if let Some(probabilities) = from_root(root, guess)? {
+            return Ok(Some(probabilities));
+        }
+    }
+    from_root(whole.busiest_state()?, vec![0.0; states])
 }
 
 /// The mean time until the sink, which every state must be able to reach.

@@ -1,7 +1,11 @@
-//! `start · exp(Q t)` from the exponential of one short step and its repeated squares.
+//! The matrix exponential by scaling and squaring: exp(Qt) = exp(Qh)^(t/h), for a short step h.
 //!
-//! Adding the fastest exit rate to the diagonal makes every term of the series positive, and
-//! scaling each column to sum to 1 takes that shift back out. Columns are the states left.
+//! exp(Qh) is in proportion to the Taylor series of exp((Q + ΛI)h), where Λ is the fastest exit rate.
+//! That series has no negative term, so small entries keep their digits. Scaling each column to sum
+//! to 1 takes the shift back out. A column holds the moves out of one state.
+//!
+//! C. Moler and C. Van Loan, "Nineteen dubious ways to compute the exponential of a matrix, twenty-five
+//! years later", SIAM Review 45, 2003.
 
 use super::{rates_overflow, scale_to_one};
 use crate::kernel::cache::once;

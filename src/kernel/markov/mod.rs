@@ -1,8 +1,16 @@
-//! Continuous-time Markov chains: one component's, and the solvers that joint chains share.
+//! Solvers for continuous-time Markov chains with the generator Q.
+//!
+//! | question | small chains | large chains |
+//! | --- | --- | --- |
+//! | p(t), fixed rates | `matrix_exponential` | `uniformisation`, `chebyshev` |
+//! | p(t), rates that use `time` | `inhomogeneous`, on a `schedule` of `panel`s | the same |
+//! | the long run, the mean life (`long_run`) | `elimination` | `iterate`, with `bicgstab` |
 //!
 //! Small probabilities keep their digits, because the solvers add and multiply numbers of one sign.
+//! Where one must subtract, it bounds or estimates the error, and gives no answer that misses.
 
 mod bicgstab;
+pub mod chebyshev;
 mod elimination;
 mod inhomogeneous;
 mod iterate;
@@ -17,7 +25,7 @@ mod tests;
 mod uniformisation;
 
 pub use inhomogeneous::InhomogeneousChain;
-pub use long_run::{long_run, mean_life, mean_life_by_iteration};
+pub use long_run::{long_run, long_run_by_iteration, mean_life, mean_life_by_iteration};
 pub use matrix_exponential::MatrixExponential;
 pub use panel::Panel;
 pub use schedule::{Schedule, Slot};

@@ -1,4 +1,9 @@
-//! Rates over one stretch of time, as Chebyshev series.
+//! Chebyshev interpolation of the rates over one stretch of time: rate = Σ aₖ Tₖ(x), x from −1 to 1.
+//!
+//! For a smooth rate the coefficients fall quickly, so the last ones estimate the error. The series is
+//! summed by Clenshaw's recurrence.
+//!
+//! L. N. Trefethen, Approximation Theory and Approximation Practice, SIAM, 2013.
 
 use nalgebra::{DMatrix, DMatrixView, SMatrix};
 use std::f64::consts::PI;

@@ -1,6 +1,9 @@
-//! Rates that use `time`, sampled once and replaced by polynomials between their jumps.
+//! Adaptive piecewise Chebyshev approximation of the rates that use `time`.
 //!
-//! The integrator and the simulation then meet only smooth, finite rates that are cheap to read.
+//! The horizon is cut at the formulas' breakpoints, and each stretch is halved until a `Panel` fits it.
+//! Towards time 0 the stretches halve too, since a hazard may be infinite there. The integrator and the
+//! simulation then meet only smooth, finite rates that are cheap to read. A pulse that has no
+//! breakpoint and lies between all samples is missed.
 
 use super::panel::{NODES, PLACES, Panel};
 use crate::kernel::breakpoints::Breakpoints;

@@ -1,4 +1,5 @@
-//! A chain stored move by move.
+//! The rates of a chain as a sparse matrix in compressed sparse row (CSR) form, and the searches of
+//! its graph that find the closed communicating classes. Those follow Kosaraju's algorithm.
 
 use super::sub_generator::Operator;
 use crate::kernel::model::Rates;
@@ -13,6 +14,8 @@ pub struct SparseRates {
     bounds: Vec<usize>,
     targets: Vec<u32>,
     pub(super) rates: Vec<f64>,
+    /// States are numbered from the start outwards, so most moves lead to a later one, unless this.
+    is_reversed: bool,
 }
 
 impl Default for SparseRates {
@@ -25,7 +28,8 @@ impl SparseRates {
     fn with_room(states: usize, moves: usize) -> Self {
         let mut bounds = Vec::with_capacity(states + 1);
         bounds.push(0);
-        Self { bounds, targets: Vec::with_capacity(moves), rates: Vec::with_capacity(moves) }
+        let (targets, rates) = (Vec::with_capacity(moves), Vec::with_capacity(moves));
+        Self { bounds, targets, rates, is_reversed: false }
     }
 
     pub fn from_rates(rates: &Rates) -> Self {
@@ -101,7 +105,19 @@ impl SparseRates {
             (targets[*place], rates[*place]) = (from as u32, rate);
             *place += 1;
         });
-        Self { bounds, targets, rates }
+        Self { bounds, targets, rates, is_reversed: !self.is_reversed }
+    }
+
+    /// The same chain, with no sink, where state `order[k]` has become state `k`.
+    pub fn renumbered(&self, order: &[usize]) -> Self {
+        let mut numbers = vec![0; order.len()];
+        (0..).zip(order).for_each(|(number, &state)| numbers[state] = number);
+        let mut graph = Self::with_room(self.states(), self.move_count());
+        for &state in order {
+            self.moves_from(state).for_each(|(to, rate)| graph.push(numbers[to as usize], rate));
+            graph.end_state();
+        }
+        graph
     }
 
     /// The chain on `states`, which ascend. Moves to any other state go to the sink.
@@ -189,6 +205,26 @@ impl Operator for SparseRates {
         for (state, out) in (first..).zip(block) {
             let value = |to: u32| values.get(to as usize).copied().unwrap_or(0.0);
             *out = self.moves_from(state).fold(0.0, |sum, (to, rate)| sum + rate * value(to));
+        }
+    }
+
+    fn sweep(
+        &self,
+        values: &[f64],
+        stays: &[f64],
+        sources: Option<&[f64]>,
+        first: usize,
+        part: &mut [f64],
+    ) {
+        let len = part.len();
+        part.copy_from_slice(&values[first..][..len]);
+        for place in (0..len).map(|step| if self.is_reversed { step } else { len - 1 - step }) {
+            let value = |to: usize| part.get(to.wrapping_sub(first)).or_else(|| values.get(to));
+            let (state, source) = (first + place, sources.map_or(0.0, |all| all[first + place]));
+            let gathered = self.moves_from(state).fold(source, |sum, (to, rate)| {
+                sum + rate * value(to as usize).copied().unwrap_or(0.0)
+            });
+            part[place] = stays[state] * gathered;
         }
     }
 }

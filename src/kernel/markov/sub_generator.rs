@@ -1,10 +1,19 @@
-//! A chain as the large-scale solvers see it: something that multiplies a vector, block by block.
+//! A generator Q as the large-scale solvers see it: the rates off its diagonal, as something that
+//! multiplies a vector, and the total rate out of each state. It is a *sub-generator* if some of
+//! that leaks to a sink, as into the down states of a system.
+//!
+//! Vectors are worked on in blocks, which threads share. The blocks and the order of adding depend
+//! only on the chain, so no result depends on the number of threads.
 
 use super::sparse_rates::SparseRates;
 use rayon::prelude::*;
 
 /// From this much work on, a pass is worth spreading over threads.
 const THREADED_WORK: f64 = 3e5;
+/// A sweep is split into at least so many parts, and into more if they would pass this length.
+/// Longer parts converge sooner, and more of them keep more threads busy.
+const SWEEP_PARTS: usize = 8;
+const LONGEST_SWEEP_PART: usize = 1 << 18;
 
 /// A matrix of rates between states, with nothing on its diagonal.
 pub trait Operator: Sync {
@@ -16,6 +25,17 @@ pub trait Operator: Sync {
 
     /// Writes the entries of the product with `values`, from `first` on, to `block`.
     fn apply(&self, values: &[f64], first: usize, block: &mut [f64]);
+
+    /// One part of a Gauss–Seidel sweep: writes `stays · (sources + product)` from `first` on. The
+    /// product may take the entries that are already in `part`, in place of those in `values`.
+    fn sweep(
+        &self,
+        values: &[f64],
+        stays: &[f64],
+        sources: Option<&[f64]>,
+        first: usize,
+        part: &mut [f64],
+    );
 
     fn apply_all(&self, values: &[f64], product: &mut [f64])
     where
@@ -88,23 +108,59 @@ impl<O: Operator + ?Sized> Operator for &O {
     fn apply(&self, values: &[f64], first: usize, block: &mut [f64]) {
         O::apply(self, values, first, block);
     }
+
+    fn sweep(
+        &self,
+        values: &[f64],
+        stays: &[f64],
+        sources: Option<&[f64]>,
+        first: usize,
+        part: &mut [f64],
+    ) {
+        O::sweep(self, values, stays, sources, first, part);
+    }
 }
 
 /// Visits the same block of each of `vectors`, and adds up the sums that `visit` returns.
-/// The blocks and the order of adding are the same on any number of threads.
 pub fn for_blocks<const VECTORS: usize, const SUMS: usize>(
     operator: &dyn Operator,
     vectors: [&mut [f64]; VECTORS],
     visit: impl Fn(usize, [&mut [f64]; VECTORS]) -> [f64; SUMS] + Sync,
 ) -> [f64; SUMS] {
-    let len = operator.block_len();
+    for_chunks(operator, operator.block_len(), vectors, &visit)
+}
+
+/// Likewise for the parts of a sweep, each of which is a whole number of blocks.
+pub fn for_sweep<const VECTORS: usize, const SUMS: usize>(
+    operator: &dyn Operator,
+    vectors: [&mut [f64]; VECTORS],
+    visit: impl Fn(usize, [&mut [f64]; VECTORS]) -> [f64; SUMS] + Sync,
+) -> [f64; SUMS] {
+    let parts = if is_threaded(operator) { SWEEP_PARTS } else { 1 };
+    let len = vectors[0].len().div_ceil(parts).clamp(1, LONGEST_SWEEP_PART);
+    for_chunks(operator, len.next_multiple_of(operator.block_len()), vectors, &visit)
+}
+
+pub fn is_threaded(operator: &dyn Operator) -> bool {
+    operator.work() >= THREADED_WORK
+}
+
+type Visit<'a, const VECTORS: usize, const SUMS: usize> =
+    dyn Fn(usize, [&mut [f64]; VECTORS]) -> [f64; SUMS] + Sync + 'a;
+
+fn for_chunks<const VECTORS: usize, const SUMS: usize>(
+    operator: &dyn Operator,
+    len: usize,
+    vectors: [&mut [f64]; VECTORS],
+    visit: &Visit<VECTORS, SUMS>,
+) -> [f64; SUMS] {
     let count = vectors[0].len().div_ceil(len);
     let mut chunks = vectors.map(|vector| vector.chunks_mut(len));
     let blocks = (0..count)
         .map(|index| (index * len, chunks.each_mut().map(|rest| rest.next().unwrap_or_default())));
     let add = |total: [f64; SUMS], part: [f64; SUMS]| std::array::from_fn(|k| total[k] + part[k]);
     let visit = |(first, block)| visit(first, block);
-    if operator.work() < THREADED_WORK {
+    if !is_threaded(operator) {
         return blocks.map(visit).fold([0.0; SUMS], add);
     }
     let parts: Vec<_> = blocks.collect::<Vec<_>>().into_par_iter().map(visit).collect();
@@ -127,6 +183,7 @@ pub fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) ->
 }
 
 /// `right` may be the longer.
+#[inline(always)]
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     sum_pairs(left, right, |left, right| left * right)
 }

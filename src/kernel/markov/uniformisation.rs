@@ -1,5 +1,16 @@
-//! A chain with fixed rates at one time: by uniformisation, or by squaring where that is cheaper.
+//! Uniformisation (Jensen's method), for a chain with fixed rates at one time.
+//!
+//! With a clock Λ at least as fast as any state's exit, and P = I + Q/Λ,
+//!
+//!   p(t) = Σ e^(−Λt) (Λt)ᵏ / k! · p(0) Pᵏ.
+//!
+//! No term is negative, so every probability keeps its digits. Once p(0) Pᵏ has reached its
+//! quasi-stationary distribution, the remaining terms have a closed form. `transient` squares the
+//! matrix instead where that is cheaper, and the totals of a large chain first try `chebyshev`.
+//!
+//! W. J. Stewart, Introduction to the Numerical Solution of Markov Chains, Princeton, 1994.
 
+use super::chebyshev;
 use super::matrix_exponential::MatrixExponential;
 use super::rates_overflow;
 use super::sparse_rates::{SINK, SparseRates};
@@ -14,6 +25,11 @@ const MOST_DENSE_STATES: usize = 4200;
 /// The most work that uniformisation may take, and the most spent hoping that a chain settles.
 const MOST_WORK: f64 = 2e12;
 const MOST_SETTLING_WORK: f64 = 3e10;
+/// Between these numbers of ticks, and from this work for each, the Chebyshev expansion pays.
+const CHEBYSHEV_JUMPS: std::ops::Range<f64> = 40.0..1e6;
+const CHEBYSHEV_WORK: f64 = 5e4;
+/// A Poisson count this many standard deviations below its mean is less likely than any number.
+const DEVIATIONS: f64 = 38.0;
 /// What may be left out, relative to the smallest probability asked for.
 const TRUNCATION: f64 = 1e-14;
 /// Probabilities below this have no digits to keep.
@@ -97,10 +113,18 @@ pub fn uniformise(
     focus: Focus,
     context: &Context,
 ) -> Result<Probabilities> {
-    let states = start.len();
+    let (states, work) = (start.len(), chain.operator().work());
     let walk = Uniformisation::new(chain, start, time, focus)?;
     let jumps = walk.jumps;
-    let can_finish = jumps * chain.operator().work() < MOST_WORK;
+    let can_finish = jumps * work < MOST_WORK;
+    if can_finish
+        && focus == Focus::Totals
+        && work >= CHEBYSHEV_WORK
+        && CHEBYSHEV_JUMPS.contains(&jumps)
+        && let Some(probabilities) = walk.shortcut(time, context)?
+    {
+        return Ok(probabilities);
+    }
     let budget = if can_finish { f64::INFINITY } else { MOST_SETTLING_WORK };
     walk.run(budget, false, context)?.ok_or_else(|| {
         Cause::TooLarge.error(
@@ -141,6 +165,20 @@ impl<'a> Uniformisation<'a> {
         })
     }
 
+    /// The totals in far fewer steps than `jumps`, if they can be had accurately. A chain that soon
+    /// reaches its quasi-stationary distribution needs fewer still than the Chebyshev expansion.
+    fn shortcut(&self, time: f64, context: &Context) -> Result<Option<Probabilities>> {
+        if self.jumps > DEVIATIONS * DEVIATIONS {
+            let budget = chebyshev::usual_steps(self.jumps) * self.chain.operator().work();
+            let walk = Self::new(self.chain, self.now.states.clone(), time, self.focus)?;
+            if let Some(settled) = walk.run(budget, true, context)? {
+                return Ok(Some(settled));
+            }
+        }
+        let totals = chebyshev::totals(self.chain, &self.now.states, self.clock, time, context)?;
+        Ok(totals.map(|[kept, lost]| Probabilities { states: Vec::new(), kept, lost }))
+    }
+
     fn tick(&mut self) {
         std::mem::swap(&mut self.before, &mut self.now.states);
         let interval = self.clock.recip();
@@ -166,8 +204,7 @@ impl<'a> Uniformisation<'a> {
         let mut sum = Probabilities { states: vec![0.0; states], kept: 0.0, lost: 0.0 };
         let work = self.chain.operator().work();
         let most_ticks = budget / (work + 100.0);
-        // Earlier ticks are less likely than any number can tell.
-        let first = (self.jumps - 38.0 * self.jumps.sqrt()).floor().max(0.0);
+        let first = (self.jumps - DEVIATIONS * self.jumps.sqrt()).floor().max(0.0);
         let (mut weight, mut weights) = (0.0, 0.0);
         let mut next_look = 64.0;
         for ticks in (0u64..).map(|ticks| ticks as f64).take_while(|&ticks| ticks <= most_ticks) {
@@ -201,9 +238,10 @@ impl<'a> Uniformisation<'a> {
             }
             if ticks >= next_look && weights < NEGLIGIBLE {
                 next_look = ticks + (ticks / 16.0).max(16.0);
-                let doubt = self.doubt(ticks);
-                if doubt <= 1e-10 || (!strict && doubt < 1e-3 && self.spread() < 4e-15) {
-                    warn_of(doubt, context);
+                let error_bound = self.error_bound(ticks);
+                if error_bound <= 1e-10 || (!strict && error_bound < 1e-3 && self.spread() < 4e-15)
+                {
+                    warn_of_error(error_bound, context);
                     return Ok(Some(self.settled(ticks, mass)));
                 }
             }
@@ -232,7 +270,8 @@ impl<'a> Uniformisation<'a> {
                 || self.now.states.iter().zip(&self.before).any(is_new))
     }
 
-    /// How far apart the factors lie by which the last tick changed the states.
+    /// The range of the ratios by which the last tick changed the states' probabilities. It is 0 at
+    /// the quasi-stationary distribution.
     fn spread(&self) -> f64 {
         let pairs = self.now.states.iter().zip(&self.before).filter(|&(&now, _)| now > NEGLIGIBLE);
         let (low, high) = pairs
@@ -241,9 +280,9 @@ impl<'a> Uniformisation<'a> {
         (high - low).max(0.0)
     }
 
-    /// A bound on the relative error of `settled`: no later tick changes a state by a factor
-    /// outside those of the last.
-    fn doubt(&self, ticks: f64) -> f64 {
+    /// A bound on the relative error of `settled`. P has no negative entry, so the ratios of all later
+    /// ticks lie within those of the last (Collatz and Wielandt).
+    fn error_bound(&self, ticks: f64) -> f64 {
         if self.now.kept < NEGLIGIBLE {
             return 0.0;
         }
@@ -252,7 +291,8 @@ impl<'a> Uniformisation<'a> {
         spread.max(f64::EPSILON / 4.0) * (self.jumps - ticks).min(lifetime)
     }
 
-    /// The end of a chain whose shape no longer changes, and which leaks at a steady rate.
+    /// At the quasi-stationary distribution each tick loses the same share, so the remaining Poisson
+    /// terms have a closed form.
     fn settled(self, ticks: f64, mass: f64) -> Probabilities {
         let Probabilities { mut states, kept, lost } = self.now;
         let exponent = -self.loss * self.jumps - ticks * libm::log1p(-self.loss);
@@ -277,10 +317,10 @@ fn over_interval(block: &mut [f64], interval: f64) -> f64 {
     total(block)
 }
 
-fn warn_of(doubt: f64, context: &Context) {
-    if doubt > 1e-6 {
+fn warn_of_error(error_bound: f64, context: &Context) {
+    if error_bound > 1e-6 {
         context.warn(
-            format!("the result is certain only to a relative {doubt:.0e}"),
+            format!("the result is certain only to a relative {error_bound:.0e}"),
             "the chain is large and its rates lie far apart, so it was followed until it settled and extended from there",
         );
     }

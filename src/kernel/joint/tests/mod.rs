@@ -1,4 +1,5 @@
 pub mod blocks;
+mod kronecker;
 mod large;
 mod plain;
 mod small;
