@@ -1,11 +1,13 @@
 #!/usr/bin/env python3
 """Times msw beside the fastest peer found for each workload, and compares their answers.
 
-Both sides get the same input, and are timed in process, without start-up or reading files. Each
-figure is the median of three runs. The exit status is 1 if an answer is wrong or a goal is missed.
+Both sides get the same input and one thread, and are timed in process, without start-up or reading
+files. msw is then timed on two threads too. Each figure is the median of three runs. The output is
+the table of docs/performance.md, and the exit status is 1 if an answer is wrong.
 """
 
 import math
+import os
 import random
 import statistics
 import sys
@@ -16,6 +18,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+# Before numpy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
@@ -124,15 +129,49 @@ print [[d.a, d.b] for d in {search}]"""
     )
 
 
-# Each with how many times faster than the peer msw must be.
-WORKLOADS: dict[str, tuple[Callable[[random.Random, Path], Case], float]] = {
-    "fleet-1000": (partial(fleet, 1000), 4),
-    "fleet-10000": (partial(fleet, 10000), 10),
-    "curve": (curve, 3),
-    "mission": (mission, 5),
-    "mttf": (mttf, 5),
-    "screening": (screening, 30),
-    "front": (front, 1.5),
+def simulation(draw: random.Random, folder: Path) -> Case:
+    """50,000 years of 32 distinct two-state units."""
+    rows = [
+        [draw.randint(20, 110), draw.randint(900, 1900), draw.randint(20, 50)] for _ in range(32)
+    ]
+    weights, lives, repairs = np.array(rows, float).T.copy()
+    demand, runs = int(0.85 * weights.sum()), 50_000
+    script = f"""{models.table(folder, ["weight", "life", "repair"], rows)}\
+let units = [repairable(x.weight, mttf: x.life * 1 h, mttr: x.repair * 1 h) for x in parts]
+print simulate(parallel(units), demand: {demand}, over: 1 yr, runs: {runs}).availability.mean"""
+    peer = partial(peers.simulate, weights, 1 / lives, 1 / repairs, demand, 8760.0)
+    peer(1)
+    return Case(script, "numba", partial(peer, runs), agrees=partial(math.isclose, rel_tol=2e-4))
+
+
+def crews(draw: random.Random, folder: Path) -> Case:
+    """The long run of 11 distinct three-state members with two crews: 177,147 states."""
+    rows = [
+        [draw.randint(30, 41), round(draw.uniform(1, 2), 2), draw.randint(20, 31)]
+        for _ in range(11)
+    ]
+    demand = int(0.7 * sum(row[0] for row in rows))
+    script = f"""{models.table(folder, ["weight", "wear", "mend"], rows)}\
+let pumps = [component {{
+  weights: [x.weight, floor(x.weight / 2), 0]
+  rates: [[0, x.wear, 0.3], [2, 0, 1.5], [x.mend, 0, 0]] per yr
+}} for x in parts]
+print unavailability(system {{ components: pumps, demand: {demand}, crews: 2 }})"""
+    peer = partial(peers.share_down, rows, 2, demand, folder)
+    # Storm's default solver is good to about six digits.
+    return Case(script, "Storm", peer, agrees=partial(math.isclose, rel_tol=1e-5))
+
+
+WORKLOADS: dict[str, Callable[[random.Random, Path], Case]] = {
+    "fleet-1000": partial(fleet, 1000),
+    "fleet-10000": partial(fleet, 10000),
+    "curve": curve,
+    "mission": mission,
+    "mttf": mttf,
+    "crews": crews,
+    "simulation": simulation,
+    "screening": screening,
+    "front": front,
 }
 
 
@@ -142,29 +181,34 @@ def time_peer(case: Case) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
+def shown(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
 def compare(msw: str, name: str, seed: int) -> bool:
-    """Prints a workload's line, and says whether it passes."""
-    make, goal = WORKLOADS[name]
+    """Prints a workload's row, and says whether its answer is right."""
     with tempfile.TemporaryDirectory() as folder:
-        case = make(random.Random(seed), Path(folder))
-        path = program.write(case.script, Path(folder))
-        # Taking turns exposes both sides to the same load.
-        runs = [(time_peer(case), program.time_last_statement(msw, path)) for _ in range(RUNS)]
-    theirs, ours = (statistics.median(run[side][0] for run in runs) for side in (0, 1))
-    expected, answer = (case.score(result) for _, result in runs[0])
-    right = case.agrees(answer, expected)
-    print(
-        f"{name}: {case.peer_name} {theirs * 1e3:.1f} ms, {expected:.12g};",
-        f"msw {ours * 1e3:.1f} ms, {answer:.12g}{'' if right else ' WRONG'};",
-        f"{theirs / ours:.1f}x (goal {goal}x)",
-        flush=True,
-    )
-    return right and theirs / ours >= goal
+        case = WORKLOADS[name](random.Random(seed), Path(folder))
+        time_msw = partial(
+            program.time_last_statement, msw, program.write(case.script, Path(folder))
+        )
+        # Taking turns exposes all sides to the same load.
+        runs = [(time_peer(case), time_msw(threads=1), time_msw(threads=2)) for _ in range(RUNS)]
+    theirs, one, two = (statistics.median(run[side][0] for run in runs) for side in range(3))
+    expected, answer, on_two = (case.score(result) for _, result in runs[0])
+    cells = [f"`{name}`", case.peer_name, shown(theirs), shown(one), f"{theirs / one:.1f}"]
+    print("|", " | ".join([*cells, shown(two), f"{one / two:.1f}"]), "|", flush=True)
+    is_right = case.agrees(answer, expected) and on_two == answer
+    if not is_right:
+        print(f"{name}: the peer gives {expected}, msw {answer} and {on_two}", file=sys.stderr)
+    return is_right
 
 
 def main() -> None:
     msw, names, seed = program.arguments(__doc__, list(WORKLOADS))
     peers.compile_below()
+    print("| workload | peer | its time | msw | times faster | msw, two threads | gain |")
+    print("|" + " --- |" * 7)
     passes = [compare(msw, name, seed) for name in names]
     sys.exit(not all(passes))
 

@@ -55,7 +55,7 @@ def fleet(size: int, draw: random.Random, folder: Path) -> Fleet:
     weights = _weights(size, 1, 200, draw)
     odds = [[draw.random() for _ in range(4)] for _ in range(size)]
     chances = [[own / sum(row) for own in row] for row in odds]
-    script = _table(folder, weights, ["p0", "p1", "p2", "p3"], chances)
+    script = _four_state_table(folder, weights, ["p0", "p1", "p2", "p3"], chances)
     script += """let fleet = [component {
   weights: [0, x.w1, x.w2, x.w3]
   probabilities: [x.p0, x.p1, x.p2, x.p3]
@@ -70,7 +70,7 @@ def pumps(size: int, top_weight: int, draw: random.Random, folder: Path) -> Pump
         [round(rate * draw.uniform(0.8, 1.2), 3) for rate in PUMP_RATES.values()]
         for _ in range(size)
     ]
-    script = _table(folder, weights, list("abcdefg"), rates)
+    script = _four_state_table(folder, weights, list("abcdefg"), rates)
     script += """let pumps = [component {
   weights: [0, x.w1, x.w2, x.w3]
   start: [0, 0, 0, 1]
@@ -85,12 +85,15 @@ def _weights(size: int, low: int, high: int, draw: random.Random) -> list[list[i
     return [[0, *sorted(draw.randint(low, high) for _ in range(3))] for _ in range(size)]
 
 
-def _table(
+def _four_state_table(
     folder: Path, weights: list[list[int]], names: list[str], figures: Sequence[list[float]]
 ) -> str:
-    """Writes the components to a CSV file, and gives the statement that reads it."""
-    columns = ["w1", "w2", "w3", *names]
     rows = [[*own[1:], *more] for own, more in zip(weights, figures, strict=True)]
+    return table(folder, ["w1", "w2", "w3", *names], rows)
+
+
+def table(folder: Path, columns: list[str], rows: Sequence[Sequence[float]]) -> str:
+    """Writes the components to a CSV file, and gives the statement that reads it as `parts`."""
     lines = [",".join(columns), *(",".join(map(repr, row)) for row in rows)]
     (folder / "parts.csv").write_text("\n".join(lines) + "\n")
     fields = ", ".join(f"{column}: number" for column in columns)

@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -10,6 +12,7 @@ import pygmo
 import scipy.sparse
 import scipy.sparse.linalg
 import scipy.stats
+import stormpy
 from numpy.typing import NDArray
 
 from models import PUMP_RATES, Pumps
@@ -93,6 +96,55 @@ def _up_states(weights: Integers, matrices: Floats, demand: int) -> Any:
         map(scipy.sparse.csr_array, matrices),
     )
     return joint[up][:, up]
+
+
+@numba.njit
+def simulate(
+    weights: Floats, failures: Floats, repairs: Floats, demand: int, over: float, runs: int
+) -> float:
+    """The mean availability of two-state units over a time, by Gillespie's direct method."""
+    time_down = 0.0
+    for _ in range(runs):
+        rates, is_up = failures.copy(), np.ones(len(weights), np.bool_)
+        total_rate, total_weight, time = rates.sum(), weights.sum(), 0.0
+        while time < over:
+            wait = np.random.exponential(1.0) / total_rate
+            if total_weight < demand:
+                time_down += min(wait, over - time)
+            time += wait
+            mark, unit = np.random.random() * total_rate, 0
+            while unit < len(weights) - 1 and mark >= rates[unit]:
+                mark -= rates[unit]
+                unit += 1
+            is_up[unit] = not is_up[unit]
+            rate = failures[unit] if is_up[unit] else repairs[unit]
+            total_rate += rate - rates[unit]
+            rates[unit] = rate
+            total_weight += weights[unit] if is_up[unit] else -weights[unit]
+    return 1 - time_down / runs / over
+
+
+def share_down(members: Sequence[Sequence[float]], crews: int, demand: int, folder: Path) -> float:
+    """The long-run unavailability, by Storm. Each member is its weight, wear and repair rate."""
+    waiting = "+".join(f"min(1,x{i})" for i in range(len(members)))
+    total = "+".join(f"(x{i}=0?{w}:x{i}=1?{w // 2}:0)" for i, (w, _, _) in enumerate(members))
+    modules = "".join(
+        f"""module m{i} x{i}:[0..2];
+  <> x{i}=0 -> {wear}:(x{i}'=1) + 0.3:(x{i}'=2);
+  <> x{i}=1 -> 2*share:(x{i}'=0) + 1.5:(x{i}'=2);
+  <> x{i}=2 -> {mend}*share:(x{i}'=0);
+endmodule
+"""
+        for i, (_, wear, mend) in enumerate(members)
+    )
+    path = folder / "model.prism"
+    share = f"formula share=min(1,{crews}/({waiting}));"
+    path.write_text(f'ctmc\n{share}\n{modules}label "down"={total}<{demand};\n')
+    source = stormpy.parse_prism_program(str(path))
+    [query] = stormpy.parse_properties('LRA=? ["down"]', source)
+    chain = stormpy.build_model(source, [query])
+    result = stormpy.model_checking(chain, query, environment=stormpy.Environment())
+    return float(result.get_value(chain.initial_states[0]))
 
 
 def cheapest(

@@ -26,9 +26,10 @@ def write(script: str, folder: Path) -> Path:
     return path
 
 
-def time_last_statement(msw: str, path: Path) -> tuple[float, Any]:
+def time_last_statement(msw: str, path: Path, threads: int | None = None) -> tuple[float, Any]:
     """The seconds that a script's last statement takes, and what it prints."""
     command = [msw, "run", "--format", "json", "--timings", str(path)]
+    command += ["--threads", str(threads)] if threads else []
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(done.stderr)

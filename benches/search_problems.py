@@ -1,4 +1,4 @@
-"""Seeded design problems. Each script asserts an optimum that is worked out here or is published."""
+"""Seeded design problems. Each script asserts an optimum, worked out here or published."""
 
 import itertools
 import math
