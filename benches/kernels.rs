@@ -161,6 +161,26 @@ len(pareto(zdt1, method: \"nsga2\"))";
     }
 }
 
+#[divan::bench_group(sample_count = 10, sample_size = 1)]
+mod studies {
+    use super::*;
+
+    #[divan::bench]
+    fn uncertainty(bencher: Bencher) {
+        let question = "param mttr = 20 h
+let risk = unavailability(3 of repairable(1, mttf: 2000 h, mttr: mttr), demand: 2)
+uncertainty(risk, {mttr: lognormal(20 h, 0.4)})";
+        ask(bencher, "0", question);
+    }
+
+    #[divan::bench]
+    fn capacity_credit(bencher: Bencher) {
+        let question = "let peaks = [4500 + 1000 * scatter(day, 7) for day in 1..365]
+largest(extra in real(0, 2000) if lole(plant, peaks + extra) <= 1)";
+        ask(bencher, "units(90)", question);
+    }
+}
+
 #[divan::bench(sample_count = 50, sample_size = 1)]
 fn new_session() -> Session {
     Session::new()

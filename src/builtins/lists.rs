@@ -53,7 +53,7 @@ pub static ALL: &[Builtin] = &[
             sorted_type,
         ),
         topic: Topic::Lists,
-        behaviour: Behaviour::Quick,
+        behaviour: Behaviour::Stepped(ranking),
         doc: "Numbers, dates or text in rising order, or a table's rows by the column named in `by`. `descending: true` puts the greatest first. Equal items keep their order.",
         example: "print sort([3, 1, 2])\nprint sort([{n: 1, cost: 9}, {n: 2, cost: 4}], by: \"cost\")",
         body: sorted,
@@ -183,21 +183,35 @@ fn sorted_type(call: &Call) -> Typed {
     ))
 }
 
-fn sorted(given: &Arguments) -> Outcome {
+/// How `sort` compares two items.
+fn comparison(given: &Arguments) -> Outcome<impl Fn(&Value, &Value) -> Ordering> {
     let by = given.given("by").filter(|_| given.ty(0).columns().is_some());
     let place = by
         .map(|by| sort_key(given.ty(0), given[by].as_str(), given.span(by)))
         .transpose()?
         .map(|field| field.place);
+    let descending = given.flag("descending");
+    Ok(move |a: &Value, b: &Value| {
+        let (a, b) = if descending { (b, a) } else { (a, b) };
+        place.map_or_else(|| a.order(b), |at| a.field(at).order(b.field(at)))
+    })
+}
+
+fn sorted(given: &Arguments) -> Outcome {
     // The copy, and the room that a stable sort works in.
     given.machine.make_room_for_values(given[0].items().len() * 3 / 2, given.call.span)?;
     let mut items = given[0].items().to_vec();
-    let descending = given.flag("descending");
-    items.sort_by(|a, b| {
-        let (a, b) = if descending { (b, a) } else { (a, b) };
-        place.map_or_else(|| a.order(b), |at| a.field(at).order(b.field(at)))
-    });
+    items.sort_by(comparison(given)?);
     Ok(Value::list(items))
+}
+
+/// Where each item of a sorted list came from. A formula of `time` has a step where that changes.
+fn ranking(given: &Arguments, _: &Value) -> Vec<u64> {
+    let Ok(compare) = comparison(given) else { unreachable!("the list has been sorted") };
+    let items = given[0].items();
+    let mut places: Vec<_> = (0..items.len() as u64).collect();
+    places.sort_by(|a, b| compare(&items[*a as usize], &items[*b as usize]));
+    places
 }
 
 fn comparable(call: &Call, index: usize) -> Result<(), Report> {

@@ -1,5 +1,6 @@
 //! One value from a list.
 
+use super::numbers::pieces;
 use super::{Typed, plain, quantity, takes, takes_several};
 use crate::check::signature::{Call, Parameter, Shape, required};
 use crate::check::typed::Expr;
@@ -54,7 +55,7 @@ pub static ALL: &[Builtin] = &[
         example: "print mean([2, 4, 9] h)\nprint mean(weibull(1000 h, 2))",
         body: |given| match &given[0] {
             Value::Demand(random) => defined(given, random.mean()),
-            _ => numbers(given).and_then(|all| defined(given, total(&all) / all.len() as f64)),
+            _ => numbers(given).and_then(|all| defined(given, mean(&all))),
         },
     },
     Builtin {
@@ -72,7 +73,10 @@ pub static ALL: &[Builtin] = &[
             |call| Ok(call.ty(1).with_leaf(call.quantity())),
         ),
         topic: Topic::Lists,
-        behaviour: Behaviour::Quick,
+        behaviour: Behaviour::Stepped(|given, result| match &given[0] {
+            Value::Demand(random) if !random.is_continuous() => pieces(result, f64::to_bits),
+            _ => Vec::new(),
+        }),
         doc: "The least value that a random quantity stays at or below with the chance `p`. For a list it interpolates between the items, as spreadsheets do. `p` may be a list.",
         example: "print quantile([2, 4, 9] h, 75%)\nprint quantile(lognormal(20 h, 0.4), [5%, 95%])",
         body: quantile,
@@ -121,8 +125,11 @@ fn running_sums(terms: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
     })
 }
 
-fn total(terms: &[f64]) -> f64 {
-    running_sums(terms.iter().copied()).last().unwrap_or(0.0)
+fn mean(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let total = |divisor| running_sums(values.iter().map(|x| x / divisor)).last().unwrap_or(0.0);
+    // The sum may overflow where the mean does not.
+    Some(total(1.0) / count).filter(|mean| mean.is_finite()).unwrap_or_else(|| total(count))
 }
 
 /// The mean and the sample's standard deviation.

@@ -2,11 +2,14 @@
 
 use super::{Builtin, Machine, Outcome, Value};
 use crate::check::typed::GlobalSlot;
-use crate::diagnostic::Report;
+use crate::diagnostic::{Code, Report};
 use crate::kernel::cache::Cache;
+use crate::source::Span;
 use crate::watch::Watch;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+const MOST_TOLD_AT_ONE_PLACE: usize = 3;
 
 pub struct Runtime {
     pub(super) builtins: Vec<&'static Builtin>,
@@ -68,16 +71,15 @@ impl Runtime {
 
     /// Keeps a warning or a note. Of many at one place, the same few stay whatever their order.
     pub fn notify(&self, notice: Report) {
-        const MOST_AT_ONE_PLACE: usize = 3;
         let mut notices = self.notices.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = |it: &Report| (it.span, it.code);
-        let first = notices.partition_point(|it| key(it) < key(&notice));
-        let end = notices.partition_point(|it| key(it) <= key(&notice));
+        let first = notices.partition_point(|it| place_of(it) < place_of(&notice));
+        let end = notices.partition_point(|it| place_of(it) <= place_of(&notice));
         if let Err(rank) =
             notices[first..end].binary_search_by(|it| it.message.cmp(&notice.message))
         {
             notices.insert(first + rank, notice);
-            if end - first == MOST_AT_ONE_PLACE {
+            // One more than is told stays, to show that there were more.
+            if end - first > MOST_TOLD_AT_ONE_PLACE {
                 notices.remove(end);
             }
         }
@@ -91,6 +93,19 @@ impl Runtime {
         let take = |list: &Mutex<Vec<Report>>| {
             std::mem::take(&mut *list.lock().unwrap_or_else(PoisonError::into_inner))
         };
-        [&self.ordered_notices, &self.notices].into_iter().flat_map(take).collect()
+        let mut told = take(&self.ordered_notices);
+        for alike in take(&self.notices).chunk_by(|a, b| place_of(a) == place_of(b)) {
+            told.extend(alike.iter().take(MOST_TOLD_AT_ONE_PLACE).cloned());
+            if let Some(last) = told.last_mut().filter(|it| !it.help.is_empty())
+                && alike.len() > MOST_TOLD_AT_ONE_PLACE
+            {
+                last.help += "\nmore results here have a report like this, which is not shown";
+            }
+        }
+        told
     }
+}
+
+fn place_of(notice: &Report) -> (Span, Code) {
+    (notice.span, notice.code)
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use std::time::{Duration, Instant};
 
 /// A value that is written out, with its cells as text or JSON, takes about so many times its own room.
-pub(super) const TEXT_TO_VALUE: usize = 5;
+pub const TEXT_TO_VALUE: usize = 5;
 
 /// Passes events on, and tells each warning once, though both the trial and the run meet it.
 struct Reporter<'a, 'l> {

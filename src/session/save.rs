@@ -16,6 +16,7 @@ pub fn save(value: &Routine, path: &Routine, machine: &mut Machine) -> Outcome<(
     let kind = FileKind::for_saving(ty, name.as_str(), path.body.span)?;
     let failure = |span, trouble: Trouble| Code::File.at(span, trouble.message, trouble.help);
     let value = machine.run(value)?;
+    machine.make_room(super::execute::TEXT_TO_VALUE * value.footprint(), span)?;
     let bytes = match (kind, &value) {
         (FileKind::Csv, _) => {
             let row =

@@ -90,3 +90,29 @@ fn a_column_has_a_type_and_a_default_that_fits() {
     check_gives("data t from \"t.csv\" (skip_missing: «\"yes\"») { a: MW }", "E203");
     check_gives("data t from \"t.csv\" (day_first: «true») { a: MW }", "W403");
 }
+
+#[test]
+fn no_cap_or_overflow_passes_in_silence() {
+    prints("print mean([1.5e308, 1.5e308])", "1.5e308");
+    let rescaled = |count: u32| {
+        let script =
+            format!("print len([discrete([1, 2], [0.5, 0.5 + i * 1e-5]) for i in 1..{count}])");
+        super::run(&script).1.iter().map(|it| it.help().contains("not shown")).collect::<Vec<_>>()
+    };
+    assert_eq!([rescaled(3), rescaled(9)], [[false; 3], [false, false, true]]);
+}
+
+#[test]
+fn a_sort_or_a_quantile_can_make_a_step_in_a_rate() {
+    // For one hour in 10,000 the rate is 1 per h, and otherwise 0.
+    for rate in [
+        "sort([{k: time - 6543 h, r: 0}, {k: 0 h, r: 1}, {k: 6544 h - time, r: 0}], by: \"k\")[0].r",
+        "[0, 1, 0][quantile(discrete([0, 1, 2], [0.6543, 1e-4, 0.3456]), time / 1e4 h)]",
+    ] {
+        let part = format!("states: [up, down], weights: [1, 0], up -> down: {rate} * 1 per h");
+        prints(
+            &format!("print round(availability(component {{ {part} }}, at: 1e4 h), digits: 5)"),
+            "0.36788",
+        );
+    }
+}

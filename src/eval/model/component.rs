@@ -95,7 +95,10 @@ impl Machine<'_> {
         }
         let weights = weights.ok_or(Fault::Deferred)?;
         let highest = weights.iter().copied().fold(0.0, f64::max);
-        let best = weights.iter().position(|weight| meets(*weight, highest)).unwrap_or_default();
+        let best = weights
+            .iter()
+            .position(|weight| meets(*weight, highest))
+            .expect("one weight is the highest");
         let chosen = if let Start::State(state) = start { *state } else { best };
         Ok((0..weights.len()).map(|state| f64::from(state == chosen)).collect())
     }
