@@ -5,6 +5,7 @@ use super::scenario::{Place, Scenario};
 use super::shortcut::ComponentCache;
 use super::{Arguments, Behaviour, Fault, Outcome, Runtime, Value, each, show};
 use crate::check::typed::{Expr, Instance, Kind, LocalSlot, Memo, Routine};
+use crate::check::types::Type;
 use crate::diagnostic::{Code, Report, grouped};
 use crate::source::Span;
 use crate::watch::Watch;
@@ -137,7 +138,16 @@ impl<'r> Machine<'r> {
         }
     }
 
+    #[inline]
     fn eval_compound(&mut self, expr: &Expr) -> Outcome {
+        if let Type::Unknown = expr.ty {
+            // `if c then broken else 1` may give a trial run a value, but no use of it was checked.
+            return self.eval_by_kind(expr).and(Err(Fault::Deferred));
+        }
+        self.eval_by_kind(expr)
+    }
+
+    fn eval_by_kind(&mut self, expr: &Expr) -> Outcome {
         let span = expr.span;
         match &expr.kind {
             Kind::Number(_) | Kind::Local(_) => self.eval(expr),

@@ -50,3 +50,8 @@ fn arguments_meet_their_parameters() {
     check_gives("print mod(1, «x»: 2, divisor: 3)", "E202");
     prints("fn f(a, b = 2 * a) = a + b\nprint [f(1), f(b: 1, a: 1)]", "[3, 2]");
 }
+
+#[test]
+fn a_value_beside_a_broken_name_is_not_tried_further() {
+    check_gives("let a = «nothing»\nprint (if false then a else \"text\") + 1", "E201");
+}
