@@ -93,6 +93,11 @@ impl Checker {
         self.slots - 1
     }
 
+    /// Drops what is known of a declaration that nothing uses any more.
+    pub fn forget(&mut self, slot: GlobalSlot) {
+        self.graph.nodes.remove(&slot);
+    }
+
     /// Gives each script, or each input in the REPL, its own allowance of instantiations.
     pub fn forget_instances(&mut self) {
         self.instances.clear();

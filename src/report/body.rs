@@ -1,6 +1,7 @@
 //! The script from top to bottom: its prose, its results and checks, and the rest of it folded away.
 
 use super::prose::{self, Heading, Piece};
+use super::with_code;
 use crate::check::types::Type;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::Value;
@@ -209,12 +210,12 @@ impl Writer<'_> {
             let id = if is_new { format!(" id=\"notice-{index}\"") } else { String::new() };
             let help = match is_new && is_warning {
                 true => {
-                    format!("<p class=\"help\">{}: {}</p>", notice.code(), markup(notice.help()))
+                    format!("<p class=\"help\">{}: {}</p>", notice.code(), with_code(notice.help()))
                 }
                 false => String::new(),
             };
             let (place, message) =
-                (markup(&place(notice, &self.transcript.script)), markup(notice.message()));
+                (markup(&place(notice, &self.transcript.script)), with_code(notice.message()));
             format!(
                 "<div class=\"{class}\"{id}><p><strong>{label}.</strong> {place}: {message}</p>{help}</div>\n"
             )

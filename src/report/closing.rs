@@ -44,7 +44,7 @@ fn table(headers: [&str; 3], rows: Vec<[String; 3]>) -> String {
     };
     let body = String::from_iter(rows.into_iter().map(row));
     format!(
-        "<div class=\"scroll\"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table></div>\n"
+        "<div class=\"scroll\"><table class=\"inputs\">\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table></div>\n"
     )
 }
 

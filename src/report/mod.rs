@@ -75,7 +75,7 @@ fn all_warnings(transcript: &Transcript) -> String {
         let place = markup(&body::place(warning, &transcript.script));
         let place =
             if is_shown_below { format!("<a href=\"#notice-{index}\">{place}</a>") } else { place };
-        format!("<li>{place}: {}</li>\n", markup(warning.message()))
+        format!("<li>{place}: {}</li>\n", with_code(warning.message()))
     };
     let items = Vec::from_iter(warnings.map(item));
     if items.is_empty() {
@@ -86,6 +86,18 @@ fn all_warnings(transcript: &Transcript) -> String {
         "<div class=\"warning\"><p><strong>This run gave {count}.</strong></p><ul>\n{}</ul></div>\n",
         items.concat()
     )
+}
+
+/// A message as HTML, with its `quoted` parts as code.
+fn with_code(message: &str) -> String {
+    let parts: Vec<_> = message.split('`').map(markup).collect();
+    if parts.len().is_multiple_of(2) {
+        return markup(message);
+    }
+    let part = |(index, part): (usize, &String)| {
+        if index % 2 == 1 { format!("<code>{part}</code>") } else { part.clone() }
+    };
+    parts.iter().enumerate().map(part).collect()
 }
 
 fn navigation(contents: &[Link]) -> String {

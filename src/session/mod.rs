@@ -326,12 +326,18 @@ impl Workspace {
         self.entries.truncate(checkpoint.entries);
     }
 
-    /// Frees the values of those entries that no name stands for.
+    /// Frees the values and the code of those entries that no name stands for. A sweep from a program
+    /// replaces entries by the million.
     fn release(&mut self, entries: impl Iterator<Item = usize>) {
         for index in entries {
-            if let (Some(slot), false) = (self.entries[index].action.slot(), self.is_current(index))
-            {
+            if self.is_current(index) {
+                continue;
+            }
+            let entry = &mut self.entries[index];
+            (entry.symbol, entry.uses, entry.needs) = Default::default();
+            if let Some(slot) = std::mem::replace(&mut entry.action, Action::None).slot() {
                 self.runtime.release(slot);
+                self.checker.forget(slot);
             }
         }
     }

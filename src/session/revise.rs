@@ -71,7 +71,7 @@ impl Workspace {
                 report.message =
                     format!("this change would break `{dependent}`: {}", report.message);
                 report.help = format!(
-                    "{}\nnothing was changed; to change both at once, paste them together, or `:save`, edit and `:load`",
+                    "{}\nnothing was changed; to change both at once, give them as one input, or edit a script and load it",
                     report.help
                 );
                 report.related.extend(

@@ -106,6 +106,17 @@ struct Column {
     is_numeric: bool,
 }
 
+impl Column {
+    /// Only long text wraps, so that a narrow window scrolls the table and does not crush it.
+    fn class(&self) -> &'static str {
+        match self.cells.iter().any(|cell| cell.len() > 32) {
+            _ if self.is_numeric => " class=\"n\"",
+            true => " class=\"wordy\"",
+            false => "",
+        }
+    }
+}
+
 fn column<'v>(title: &str, cells: impl Iterator<Item = &'v Value>, ty: &Type) -> Column {
     let unit = header_unit(ty);
     let label =
@@ -162,20 +173,24 @@ fn tail(number: &str) -> usize {
 
 /// `count` is how many rows there are, of which `columns` may hold only the first.
 fn table(columns: &[Column], count: usize) -> String {
-    let class = |column: &Column| if column.is_numeric { " class=\"n\"" } else { "" };
+    let classes = Vec::from_iter(columns.iter().map(Column::class));
     let longest_tail = |column: &Column| column.cells.iter().map(|it| tail(it)).max().unwrap_or(0);
     let tails: Vec<_> = columns.iter().map(longest_tail).collect();
     let row = |row: usize| {
-        let cell = |(column, longest): (&Column, &usize)| match &column.cells[row] {
+        let cell = |((column, longest), class): ((&Column, &usize), &&str)| match &column.cells[row]
+        {
             // Numbers stand on their decimal points.
             cell if column.is_numeric && tail(cell) < *longest => {
                 format!("<td class=\"n\" style=\"--pad:{}\">{cell}</td>", longest - tail(cell))
             }
-            cell => format!("<td{}>{cell}</td>", class(column)),
+            cell => format!("<td{class}>{cell}</td>"),
         };
-        format!("<tr>{}</tr>\n", String::from_iter(columns.iter().zip(&tails).map(cell)))
+        format!(
+            "<tr>{}</tr>\n",
+            String::from_iter(columns.iter().zip(&tails).zip(&classes).map(cell))
+        )
     };
-    let header = |it: &Column| format!("<th scope=\"col\"{}>{}</th>", class(it), it.header);
+    let header = |it: &Column| format!("<th scope=\"col\"{}>{}</th>", it.class(), it.header);
     let head: String = columns.iter().map(header).collect();
     let held = columns[0].cells.len();
     let first = if held > UNFOLDED_ROWS { FIRST_ROWS } else { held };
