@@ -214,6 +214,11 @@ impl Demand {
         }
     }
 
+    /// How many demands it mixes, or 1.
+    pub fn case_count(&self) -> usize {
+        self.cases().map_or(1, <[_]>::len)
+    }
+
     pub(super) fn cases(&self) -> Option<&[(Self, f64)]> {
         let Form::Random(random) = &self.0 else { return None };
         if let Source::Mixture(cases) = &random.source { Some(cases) } else { None }

@@ -93,6 +93,12 @@ impl Evaluator<'_> {
             });
         }
         let Some(demand) = self.demand(block, given)? else { return Ok(None) };
+        if let Shape::System(system) = &block.shape
+            && !self.is_coupled(system)
+            && let Some(sum) = self.sum(block, system, &mut Terms::default())?
+        {
+            return sum.deficit(&demand, &self.job).map(Some);
+        }
         Ok(Some(self.pmf(block, given)?.deficit(&demand)))
     }
 

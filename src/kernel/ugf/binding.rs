@@ -1,4 +1,7 @@
-//! Which of a demand and `at_least` decides, since often one implies the other.
+//! Which of a demand and `at_least` is the binding requirement, since often one implies the other.
+//!
+//! A total above what the heaviest `at_least` − 1 members can weigh implies the count. The count
+//! implies any total up to what the lightest `at_least` must weigh. Either way one variable suffices.
 
 use super::terms::Terms;
 
@@ -38,6 +41,7 @@ impl BindingRequirement {
         (threshold > self.most_of_too_few).then_some(threshold)
     }
 
+    /// Which requirement decides at this threshold.
     pub fn deciding(&self, threshold: f64) -> Binding {
         if threshold > self.most_of_too_few {
             Binding::Total

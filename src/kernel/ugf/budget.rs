@@ -1,4 +1,7 @@
 //! What a sum is told by its caller, and how much work it may do.
+//!
+//! A method that passes its limit fails with [`too_large`]. Its caller tries another method, or passes
+//! the error on: a limit never yields a number.
 
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error, Result};
@@ -29,7 +32,7 @@ impl<'a> Job<'a> {
 }
 
 /// Counts work against a limit, and now and then reports it and listens for a stop.
-pub struct Effort<'a> {
+pub struct WorkMeter<'a> {
     context: &'a Context<'a>,
     spent: f64,
     next_report: f64,
@@ -37,7 +40,7 @@ pub struct Effort<'a> {
     limit: f64,
 }
 
-impl<'a> Effort<'a> {
+impl<'a> WorkMeter<'a> {
     const BETWEEN_REPORTS: f64 = 5e8;
 
     pub fn new(context: &'a Context<'a>, expected: f64, limit: f64) -> Self {

@@ -1,16 +1,20 @@
-//! Setting aside the few members that dwarf the rest, to go through their states one by one.
+//! Conditioning on the few dominant members, whose weights dwarf all the others'.
+//!
+//! They make the distribution lumpy, which a spectrum cannot follow. With G their sum and R the rest,
+//! the law of total probability gives P(G + R ≥ t) = Σ P(G = g)·P(R ≥ t − g), and R is smooth.
 
 use super::pmf::{Atom, merge_like};
 use super::terms::Terms;
 
-const MOST_GIANTS: usize = 6;
-/// How many times the spread of all smaller members a giant's span is.
+const MOST_DOMINANT: usize = 6;
+/// How many times the spread of all smaller members a dominant one's span is.
 const DWARFING: f64 = 4.0;
 
-/// The outcomes of the giants' sum, and the other parts.
-pub fn split_off(terms: &Terms) -> Option<(Vec<Atom>, Terms)> {
+/// The outcomes of the dominant members' sum, and the other terms.
+pub fn split_off_dominant(terms: &Terms) -> Option<(Vec<Atom>, Terms)> {
     let mut squares = terms.total(|term| term.span().powi(2));
-    if MOST_GIANTS as f64 * terms.widest().powi(2) < 0.9 * squares {
+    // Dominant members would hold nearly all of the sum of squares.
+    if MOST_DOMINANT as f64 * terms.widest().powi(2) < 0.9 * squares {
         return None;
     }
     let sorted = terms.by_span();
@@ -18,10 +22,10 @@ pub fn split_off(terms: &Terms) -> Option<(Vec<Atom>, Terms)> {
     for (index, term) in sorted.iter().enumerate() {
         let square = term.span().powi(2);
         if squares > 0.0 && square > DWARFING.powi(2) * squares {
-            let giants: Terms = sorted[index..].iter().take(MOST_GIANTS + 1).copied().collect();
-            if giants.members() <= MOST_GIANTS as u64 && giants.is_tiny() {
+            let dominant: Terms = sorted[index..].iter().take(MOST_DOMINANT + 1).copied().collect();
+            if dominant.members() <= MOST_DOMINANT as u64 && dominant.is_tiny() {
                 let mut outcomes = Vec::new();
-                giants.enumerate(&mut |value, _, probability| {
+                dominant.enumerate(&mut |value, _, probability| {
                     outcomes.push(Atom { value, probability })
                 });
                 merge_like(&mut outcomes);

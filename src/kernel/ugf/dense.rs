@@ -1,7 +1,13 @@
-//! A polynomial as a window of consecutive whole totals.
+//! Dense polynomials: an array of the probabilities of consecutive totals on a grid.
+//!
+//! Convolution with one member is a sum of shifted, scaled copies of the array, done with vector
+//! instructions. This is the recursion by which power-system planners build a capacity outage
+//! probability table (R. Billinton and R. N. Allan, *Reliability Evaluation of Power Systems*, 2nd
+//! edition, Plenum, 1996, chapter 2). Many copies of one member are raised to a power by squaring.
+//! An FFT would be quicker for long arrays, but would lose the digits of small probabilities.
 
 use super::bivariate::{BivariateUgf, Polynomial, Shifted};
-use super::budget::{Effort, MOST_CELLS};
+use super::budget::{MOST_CELLS, WorkMeter};
 use super::grid::stride;
 use super::pmf::Atom;
 use super::terms::Term;
@@ -39,9 +45,17 @@ impl Dense {
         &self.cells[self.skipped..]
     }
 
+    /// Drops all other totals.
+    pub fn keep(&mut self, totals: std::ops::RangeInclusive<i64>) {
+        let place = |total: i64| (total - self.start()).clamp(0, self.len() as i64) as usize;
+        let (first, end) = (place(*totals.start()), place(totals.end() + 1));
+        self.cells.truncate(self.skipped + end);
+        self.skipped += first.min(end);
+    }
+
     fn extent(summands: &[Shifted<Self>]) -> (i64, usize) {
-        let starts = summands.iter().map(|(line, by)| line.start() + by.value as i64);
-        let ends = starts.clone().zip(summands).map(|(start, term)| start + term.0.len() as i64);
+        let starts = summands.iter().map(|(row, by)| row.start() + by.value as i64);
+        let ends = starts.clone().zip(summands).map(|(start, own)| start + own.0.len() as i64);
         let start = starts.min().unwrap_or(0);
         (start, (ends.max().unwrap_or(0) - start) as usize)
     }
@@ -88,28 +102,28 @@ impl Polynomial for Dense {
         Self::extent(summands).1
     }
 
-    fn set_to_sum(&mut self, summands: &[Shifted<Self>], effort: &mut Effort) -> Result<()> {
+    fn set_to_sum(&mut self, summands: &[Shifted<Self>], meter: &mut WorkMeter) -> Result<()> {
         let (origin, len) = Self::extent(summands);
-        let placed = summands.iter().map(|(line, by)| Placed {
-            at: (line.start() + by.value as i64 - origin) as usize,
-            cells: line.cells(),
+        let placed = summands.iter().map(|(row, by)| Placed {
+            at: (row.start() + by.value as i64 - origin) as usize,
+            cells: row.cells(),
             factor: by.probability,
         });
         let placed: SmallVec<[Placed; 8]> = placed.collect();
-        let work = placed.iter().map(|term| term.cells.len()).sum::<usize>() as f64;
+        let work = placed.iter().map(|own| own.cells.len()).sum::<usize>() as f64;
         (self.origin, self.skipped) = (origin, 0);
         self.cells.resize(len, 0.0);
-        effort.spend(500.0)?;
-        // Short terms far apart would be passed over by most stretches.
+        meter.spend(500.0)?;
+        // Short summands far apart would be passed over by most stretches.
         let stretch = if work < (STRETCH / 8 * placed.len()) as f64 { len.max(1) } else { STRETCH };
         for (index, out) in self.cells.chunks_mut(16 * stretch).enumerate() {
-            effort.spend(work * out.len() as f64 / len as f64)?;
+            meter.spend(work * out.len() as f64 / len as f64)?;
             sum_placed(out, index * 16 * stretch, stretch, &placed);
         }
         Ok(())
     }
 
-    fn add_in_place(&mut self, atoms: &[Atom], effort: &mut Effort) -> Result<bool> {
+    fn add_in_place(&mut self, atoms: &[Atom], meter: &mut WorkMeter) -> Result<bool> {
         const MOST_ATOMS: usize = 32;
         let least = atoms[0].value;
         let (len, span) = (self.len(), (atoms[atoms.len() - 1].value - least) as usize);
@@ -117,7 +131,7 @@ impl Polynomial for Dense {
         if atoms.len() > MOST_ATOMS || span > len / 2 + 256 || len + span > Self::MOST {
             return Ok(false);
         }
-        effort.spend((atoms.len() * len + 300) as f64)?;
+        meter.spend((atoms.len() * len + 300) as f64)?;
         let mut shifts = [(0, 0.0); MOST_ATOMS];
         for (shift, atom) in shifts.iter_mut().zip(atoms) {
             *shift = ((atom.value - least) as usize, atom.probability);
@@ -132,9 +146,9 @@ impl Polynomial for Dense {
     }
 
     fn mass(&self) -> f64 {
-        let (runs, rest) = self.cells().as_chunks::<8>();
+        let (chunks, rest) = self.cells().as_chunks::<8>();
         let lanes =
-            runs.iter().fold([0.0; 8], |sums, run| std::array::from_fn(|i| sums[i] + run[i]));
+            chunks.iter().fold([0.0; 8], |sums, own| std::array::from_fn(|i| sums[i] + own[i]));
         lanes.iter().chain(rest).sum()
     }
 
@@ -159,7 +173,12 @@ impl Polynomial for Dense {
         probability
     }
 
-    fn power(&self, term: Term, cut: f64, effort: &mut Effort) -> Result<Option<(Vec<Atom>, f64)>> {
+    fn power(
+        &self,
+        term: Term,
+        cut: f64,
+        meter: &mut WorkMeter,
+    ) -> Result<Option<(Vec<Atom>, f64)>> {
         if !Dispersion::new(cut).prefers_power(term, self.len() as f64) {
             return Ok(None);
         }
@@ -172,10 +191,10 @@ impl Polynomial for Dense {
             let cut = (cut / (1u64 << bit) as f64).max(super::bivariate::UNDERFLOW);
             let doubled = Term { atoms: &atoms, copies: 1 };
             let odd = Term { atoms: &one, copies: term.copies >> bit & 1 };
-            let rows =
-                BivariateUgf::<Self>::starting(&atoms, 0, 0, cut).with(&[doubled, odd], effort)?;
-            lost = 2.0 * lost + rows.lost;
-            atoms = rows.into_pmf(1.0).atoms;
+            let sum =
+                BivariateUgf::<Self>::starting(&atoms, 0, 0, cut).with(&[doubled, odd], meter)?;
+            lost = 2.0 * lost + sum.lost;
+            atoms = sum.into_pmf(1.0).atoms;
         }
         let least = least * term.copies as f64;
         atoms.iter_mut().for_each(|atom| atom.value = least + atom.value * stride);
@@ -183,19 +202,19 @@ impl Polynomial for Dense {
     }
 }
 
-/// From the top down to the run `first`, sets each cell to the sum of those so far below it, each
+/// From the top down to the chunk `first`, sets each cell to the sum of those so far below it, each
 /// times its factor. Working in place halves what the cache must hold.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn sum_shifted(cells: &mut [f64], first: usize, shifts: &[(usize, f64)]) {
-    for run in (first..cells.len() / LANES).rev() {
+    for chunk in (first..cells.len() / LANES).rev() {
         let mut sums = [0.0; LANES];
         for &(shift, factor) in shifts {
-            let source = &cells[run * LANES - shift..][..LANES];
+            let source = &cells[chunk * LANES - shift..][..LANES];
             for lane in 0..LANES {
                 sums[lane] += factor * source[lane];
             }
         }
-        cells[run * LANES..][..LANES].copy_from_slice(&sums);
+        cells[chunk * LANES..][..LANES].copy_from_slice(&sums);
     }
 }
 
@@ -206,26 +225,27 @@ struct Placed<'a> {
     factor: f64,
 }
 
-/// Sets `out`, which begins at the index `first`, to the sum of the terms.
+/// Sets `out`, which begins at the index `first`, to the sum of the summands.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn sum_placed(out: &mut [f64], first: usize, stretch: usize, summands: &[Placed]) {
     for (index, out) in out.chunks_mut(stretch).enumerate() {
         let (from, len) = (first + index * stretch, out.len());
         out.fill(0.0);
-        // Terms that cover the whole stretch wait, to be added four at a time.
+        // Summands that cover the whole stretch wait, to be added four at a time.
         let mut waiting: [(&[f64], f64); 4] = [(&[], 0.0); 4];
         let mut count = 0;
-        for term in summands {
-            let (low, high) = (from.max(term.at), (from + len).min(term.at + term.cells.len()));
+        for summand in summands {
+            let (low, high) =
+                (from.max(summand.at), (from + len).min(summand.at + summand.cells.len()));
             if low >= high {
                 continue;
             }
-            let cells = &term.cells[low - term.at..high - term.at];
+            let cells = &summand.cells[low - summand.at..high - summand.at];
             if cells.len() < len {
-                add_scaled(&mut out[low - from..], [(cells, term.factor)]);
+                add_scaled(&mut out[low - from..], [(cells, summand.factor)]);
                 continue;
             }
-            waiting[count] = (cells, term.factor);
+            waiting[count] = (cells, summand.factor);
             count = (count + 1) % 4;
             if count == 0 {
                 add_scaled(out, waiting);

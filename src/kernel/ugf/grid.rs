@@ -1,14 +1,16 @@
-//! Grids: a step of which every weight is a whole multiple.
+//! Grids (lattices): a step of which every weight is a whole multiple.
+//!
+//! On a grid, a distribution is an array. Decimals and simple fractions are recognised by the
+//! continued fraction of each weight's ratio to the least.
 
-use super::budget::Rounding;
 use super::terms::{Term, Terms};
 
 /// How far from the grid a weight may lie, relative to itself. Far less than a tie.
 const SLACK: f64 = 4e-15;
 /// Totals in steps stay well inside the whole numbers that a float holds exactly.
-const MOST_STEPS: f64 = 1e14;
+pub const MOST_STEPS: f64 = 1e14;
 
-/// Parts whose weights are counted in steps.
+/// Terms whose weights are counted in steps.
 pub struct Grid {
     pub step: f64,
     pub terms: Terms,
@@ -19,17 +21,6 @@ impl Grid {
         let step = common_step(terms.atoms().iter().map(|atom| atom.value))?;
         let on_grid = if step == 1.0 { terms.clone() } else { terms.map(|w| (w / step).round()) };
         Self::checked(step, on_grid)
-    }
-
-    /// Rounds every weight onto the finest grid whose step is a power of two and at least `step`.
-    pub fn round(terms: &Terms, step: f64, rounding: Rounding) -> Self {
-        let step = step.max(2.0 * terms.total(|term| term.most()) / MOST_STEPS);
-        let step = libm::exp2(libm::log2(step.max(f64::MIN_POSITIVE)).ceil());
-        let terms = match rounding {
-            Rounding::Down => terms.map(|weight| (weight / step).floor()),
-            Rounding::Up => terms.map(|weight| (weight / step).ceil()),
-        };
-        Self { step, terms }
     }
 
     fn checked(step: f64, terms: Terms) -> Option<Self> {
@@ -71,7 +62,7 @@ fn denominator(ratio: f64, most: f64) -> Option<f64> {
     None
 }
 
-/// The spacing of one part's values, which are whole.
+/// The spacing of one term's values, which are whole.
 pub fn stride(term: Term) -> f64 {
     let gaps = term.atoms.iter().map(|atom| (atom.value - term.least()) as u64);
     gaps.fold(0, gcd).max(1) as f64

@@ -1,9 +1,15 @@
-//! Meeting in the middle: two sparse half sums that are never multiplied out.
+//! Meet in the middle: a tail from two sparse half sums that are never multiplied out.
+//!
+//! P(A + B ≥ t) = Σ P(A = a)·P(B ≥ t − a) takes one walk along both sorted lists, so it reaches twice
+//! as many members on no grid as a sparse convolution does.
+//!
+//! Reference: E. Horowitz and S. Sahni, "Computing partitions with applications to the knapsack
+//! problem", *Journal of the ACM* 21(2), 1974.
 
-use super::bivariate::{BivariateUgf, Polynomial, UNDERFLOW};
-use super::budget::Effort;
+use super::bivariate::{BivariateUgf, Polynomial};
+use super::budget::WorkMeter;
 use super::pmf::Atom;
-use super::sparse::{MOST_SPARSE_WORK, Sparse, sparse_work};
+use super::sparse::{MOST_SPARSE_WORK, Sparse, sparse_sum, sparse_work};
 use super::terms::{Term, Terms};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
@@ -37,9 +43,8 @@ impl MeetInMiddle {
     }
 
     pub fn new(terms: &Terms, at_least: u64, context: &Context) -> Result<Self> {
-        let mut effort = Effort::new(context, MOST_SPARSE_WORK, MOST_SPARSE_WORK);
-        let mut sum =
-            |half| BivariateUgf::new(terms.members(), at_least, UNDERFLOW).with(half, &mut effort);
+        let mut meter = WorkMeter::new(context, MOST_SPARSE_WORK, MOST_SPARSE_WORK);
+        let mut sum = |half| sparse_sum(half, terms.members(), at_least, &mut meter);
         let [first, second] = split(terms);
         Ok(Self { halves: [sum(&first)?, sum(&second)?], at_least })
     }
@@ -47,9 +52,9 @@ impl MeetInMiddle {
     pub fn tails(&self, threshold: f64) -> UpDown {
         let [first, second] = &self.halves;
         let mut total = UpDown { down: first.short, ..NEITHER };
-        for (missing, a) in first.lines() {
+        for (missing, a) in first.rows() {
             total.down += a.mass() * second.short;
-            for (also_missing, b) in second.lines() {
+            for (also_missing, b) in second.rows() {
                 if missing + also_missing > self.at_least {
                     total.down += a.mass() * b.mass();
                 } else {
@@ -62,13 +67,13 @@ impl MeetInMiddle {
     }
 
     pub fn footprint(&self) -> usize {
-        let lines = self.halves.iter().flat_map(BivariateUgf::lines);
-        lines.map(|(_, line)| line.len() * size_of::<Atom>()).sum()
+        let rows = self.halves.iter().flat_map(BivariateUgf::rows);
+        rows.map(|(_, row)| row.len() * size_of::<Atom>()).sum()
     }
 }
 
-/// The probability of the pairs whose sum `holds`. With each `outer`, a longer start of `inner`
-/// does.
+/// The probability of the pairs whose sum `holds`. The two lists are ordered so that each
+/// `outer` pairs with a longer prefix of `inner` than the one before.
 fn pairs<'a>(
     outer: impl Iterator<Item = &'a Atom>,
     inner: impl Iterator<Item = &'a Atom>,

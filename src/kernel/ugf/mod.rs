@@ -1,8 +1,28 @@
-//! Sums of independent random weights, by their generating functions.
+//! Sums of independent random weights: convolution by the universal generating function (UGF).
 //!
-//! Only terms of one sign are added, or else the error is bounded afterwards, so small
-//! probabilities keep their digits. The way taken depends on the parts and the question alone,
-//! never on what is cached.
+//! A member that has the weight wⱼ with the probability pⱼ has the UGF u(z) = Σ pⱼ·z^wⱼ. The UGF of a
+//! sum is the product of its members'. For `at_least`, a second variable counts the members whose
+//! weight is above 0. [`Convolution`] answers questions about one sum, and [`criticalities`] says how
+//! much each member matters.
+//!
+//! | file | method |
+//! | --- | --- |
+//! | `strategy`, `random_demand`, `criticality` | Choose a method from an estimate of its work. |
+//! | `bivariate`, with `dense` or `sparse` | Direct convolution, a member at a time. |
+//! | `meet_in_middle`, `conditioning` | A tail from two half sums, or given the dominant members. |
+//! | `tilting` | Exponential tilting to the saddlepoint, and Fourier inversion. |
+//! | `rounding`, `tail_bounds` | Certain bounds, for weights that share no grid. |
+//! | `stieltjes` | A mean over a random demand, from tails alone. |
+//! | `halving` | Leave-one-out convolutions. |
+//! | `recursive`, `normal` | Two published methods, used only when asked for by name. |
+//!
+//! Only numbers of one sign are added, or else the error is bounded afterwards, so small
+//! probabilities keep their digits. The method depends on the terms and the question alone, never on
+//! what is cached.
+//!
+//! References: I. A. Ushakov, "A universal generating function", *Soviet Journal of Computer and
+//! Systems Sciences* 24(5), 1986; G. Levitin, *The Universal Generating Function in Reliability
+//! Analysis and Optimization*, Springer, 2005.
 
 mod binding;
 mod bivariate;
@@ -11,14 +31,21 @@ mod conditioning;
 mod criticality;
 mod dense;
 mod grid;
+mod halving;
 mod meet_in_middle;
 mod normal;
 mod pmf;
 mod power_cache;
+mod random_demand;
 mod recursive;
+mod rounding;
 mod sparse;
+mod stieltjes;
 mod strategy;
+mod tail_bounds;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod tilting;
 mod work;
 

@@ -1,4 +1,9 @@
-//! The central-limit estimate of Hu, Lin, Ding, Chen and Zeng (2021), equation 3.
+//! The normal approximation, by the central limit theorem: P(S ≥ d) ≈ 1 − Φ((d − μ)/σ).
+//!
+//! It assumes many independent members of like size, has no continuity correction, and is poor in a
+//! far tail. With `at_least`, the total and the count are taken as jointly normal.
+//!
+//! Reference: Hu, Lin, Ding, Chen and Zeng (2021), equation 3.
 
 use super::binding::{Binding, BindingRequirement};
 use super::criticality::Need;
@@ -21,8 +26,8 @@ struct Normal {
 
 impl Normal {
     fn of(terms: &Terms) -> Self {
-        let variance = terms.total(|term| term.moments().1);
-        Self { mean: terms.total(|term| term.moments().0), sd: variance.sqrt() }
+        let (mean, variance) = terms.moments();
+        Self { mean, sd: variance.sqrt() }
     }
 
     fn reaches(self, threshold: f64) -> UpDown {
@@ -88,7 +93,7 @@ pub fn normal_estimate(
         Need::Random(demand) if at_least > 0 || demand.atoms().is_none() => {
             return joint.against(|total| demand.met_by(total), context);
         }
-        need => need.thresholds(|| Ok(Vec::new()))?,
+        need => need.thresholds(|| unreachable!("a demand with endless values is taken above"))?,
     };
     let (binding, mut total) = (BindingRequirement::new(terms, at_least), NEITHER);
     for threshold in thresholds {

@@ -1,10 +1,11 @@
-//! The distribution of a performance.
+//! The probability mass function (PMF) of a performance, with its cumulative sums from both ends.
 
 use crate::kernel::demand::Demand;
 use crate::kernel::tie::{TIE, threshold_of};
 use crate::kernel::up_down::UpDown;
 use std::sync::OnceLock;
 
+/// One value of a discrete distribution.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Atom {
     pub value: f64,
@@ -81,10 +82,16 @@ impl Pmf {
         short.into_iter().chain(self.atoms.iter().copied())
     }
 
+    /// With the totals below `threshold` taken as those in which too few members count.
+    pub(super) fn short_below(&self, threshold: f64) -> Self {
+        Self::new(self.atoms[self.count_below(threshold)..].to_vec(), self.tails(threshold).down)
+    }
+
     pub fn count_below(&self, threshold: f64) -> usize {
         self.atoms.partition_point(|atom| atom.value < threshold)
     }
 
+    /// The probability of reaching `threshold`, and of not reaching it.
     pub fn tails(&self, threshold: f64) -> UpDown {
         let here = &self.running()[self.count_below(threshold)];
         UpDown { up: here.from, down: self.short + here.below }

@@ -1,7 +1,14 @@
-//! Many sums of a few kinds of member, which share the powers of each kind.
+//! Upper bounds on the availability of many mixes of a few kinds of member, for screening designs.
+//!
+//! The quick bound is the lesser of Cantelli's inequality, P(S − μ ≥ t) ≤ σ²/(σ² + t²), and the
+//! Berry–Esseen theorem, P(S − μ ≥ t) ≤ 1 − Φ(t/σ) + C·Σ E|X − E[X]|³/σ³. The close bound convolves
+//! cached powers of each kind's UGF, which all the mixes share.
+//!
+//! Reference for C: I. G. Shevtsova, "An improvement of convergence rate estimates in the Lyapunov
+//! theorem", *Doklady Mathematics* 82(3), 2010.
 
 use super::bivariate::{BivariateUgf, Polynomial};
-use super::budget::Effort;
+use super::budget::WorkMeter;
 use super::dense::{Dense, dot};
 use super::grid::{Grid, common_step};
 use super::pmf::Atom;
@@ -19,7 +26,7 @@ const MOST_STEPS: f64 = 1e5;
 const MOST_MEMBERS: u64 = 500;
 const MOST_CELLS_KEPT: usize = 1 << 23;
 /// On the way to a sum, one is kept every so many copies: fresh memory costs more than adding.
-const RUNG: u64 = 6;
+const KEPT_EVERY: u64 = 6;
 /// More than all that trimming and rounding can take from a probability.
 const SLACK: f64 = 1e-11;
 const CUT: f64 = 1e-20;
@@ -61,8 +68,8 @@ impl PowerCache {
         self.figures.len() - 1
     }
 
-    /// A probability of reaching `threshold` that the mix certainly does not pass, from its moments
-    /// alone.
+    /// An upper bound on the probability of reaching `threshold`, from the moments alone. The costlier
+    /// inequality is skipped if the first `suffices`.
     pub fn quick_bound(
         &self,
         mix: &[Entry],
@@ -109,20 +116,20 @@ impl PowerCache {
         if self.cells_kept > MOST_CELLS_KEPT {
             self.clear();
         }
-        let mut effort = Effort::new(context, f64::INFINITY, f64::INFINITY);
+        let mut meter = WorkMeter::new(context, f64::INFINITY, f64::INFINITY);
         if !self.tails.contains_key(&(cap, last)) {
-            let sum = self.sum(cap, &[last], &mut effort)?;
-            let Some((_, line)) = sum.lines().next() else { return Ok(None) };
-            let running = line.cells().iter().rev().scan(0.0, |sum, cell| {
+            let sum = self.sum(cap, &[last], &mut meter)?;
+            let Some((_, row)) = sum.rows().next() else { return Ok(None) };
+            let running = row.cells().iter().rev().scan(0.0, |sum, cell| {
                 *sum += cell;
                 Some(*sum)
             });
-            let top = cap + line.start() + line.len() as i64 - 1;
+            let top = cap + row.start() + row.len() as i64 - 1;
             self.tails.insert((cap, last), (top, running.collect()));
         }
         let (others, (top, running)) =
-            (self.sum(cap, others, &mut effort)?, &self.tails[&(cap, last)]);
-        let Some((_, others)) = others.lines().next() else { return Ok(None) };
+            (self.sum(cap, others, &mut meter)?, &self.tails[&(cap, last)]);
+        let Some((_, others)) = others.rows().next() else { return Ok(None) };
         // The first cell of the others that reaches the need with the top of the last kind.
         let first = need - top - (cap + others.start());
         let cells = &others.cells()[first.clamp(0, others.len() as i64) as usize..];
@@ -136,7 +143,7 @@ impl PowerCache {
         &mut self,
         cap: i64,
         mix: &[Entry],
-        effort: &mut Effort,
+        meter: &mut WorkMeter,
     ) -> Result<Arc<BivariateUgf<Dense>>> {
         let key = (cap, Mix::from_slice(mix));
         if let Some(sum) = self.sums.get(&key) {
@@ -147,16 +154,16 @@ impl PowerCache {
             return Ok(Arc::new(BivariateUgf::starting(&nothing, 0, 0, CUT)));
         };
         let mut fewer = Mix::from_slice(others);
-        let kept = (copies - 1) / RUNG * RUNG;
+        let kept = (copies - 1) / KEPT_EVERY * KEPT_EVERY;
         fewer.extend((kept > 0).then_some((kind, kept)));
-        let fewer = self.sum(cap, &fewer, effort)?;
+        let fewer = self.sum(cap, &fewer, meter)?;
         let more =
             self.grid.as_ref().map(|grid| Term { copies: copies - kept, ..grid.terms.get(kind) });
-        let mut sum = BivariateUgf::clone(&fewer).with(more.as_slice(), effort)?;
+        let mut sum = BivariateUgf::clone(&fewer).with(more.as_slice(), meter)?;
         sum.clamp(cap as f64);
         // A clone has none of the spare room that adding leaves.
         let sum = Arc::new(sum.clone());
-        self.cells_kept += sum.lines().map(|(_, line)| line.len()).sum::<usize>();
+        self.cells_kept += sum.rows().map(|(_, row)| row.len()).sum::<usize>();
         self.sums.insert(key, Arc::clone(&sum));
         Ok(sum)
     }

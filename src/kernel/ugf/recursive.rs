@@ -1,4 +1,9 @@
-//! The recursion of Li, Xue, Wang and Zhou (2023), equations 5 and 6, memoised.
+//! The memoised recursion for a multi-state weighted k-out-of-n system.
+//!
+//! With R(i, d, k) the probability that the first i members weigh at least d and k of them count,
+//! R(i, d, k) = Σ pᵢⱼ·R(i − 1, d − wᵢⱼ, k − [wᵢⱼ > 0]), for independent members.
+//!
+//! Reference: Li, Xue, Wang and Zhou (2023), equations 5 and 6.
 
 use super::pmf::Atom;
 use super::terms::Terms;

@@ -1,40 +1,45 @@
-//! A sum that is ready for questions, and the choice of a way to answer each.
+//! A convolution that is ready for questions, and the choice of a method for each.
+//!
+//! The work of each method is estimated before it is begun. Exact ones are tried from the quickest,
+//! and each may decline. If all do, the weights are rounded the way that the [`Job`] says, and the
+//! job is marked, so that its caller computes the other bound too and warns.
 
 use super::binding::{Binding, BindingRequirement};
 use super::bivariate::{BivariateUgf, UNDERFLOW};
-use super::budget::{Effort, Job, MOST_WORK, if_within_reach, too_large};
+use super::budget::{Job, MOST_WORK, WorkMeter, if_within_reach, too_large};
 use super::dense::Dense;
 use super::grid::Grid;
 use super::meet_in_middle::MeetInMiddle;
 use super::pmf::{Atom, Pmf};
-use super::sparse::{MOST_SPARSE_WORK, Sparse, sparse_work};
+use super::rounding::{BOUND_WORK, RoundedGrid};
+use super::sparse::{MOST_SPARSE_WORK, sparse_sum, sparse_work};
+use super::tail_bounds::TailBounds;
 use super::terms::Terms;
-use super::tilting::{TiltedSum, WINDOW_CUT};
+use super::tilting::{Tails, TiltedSum, WINDOW_CUT};
 use super::work::dense_work;
 use super::{accurate_sum, conditioning};
 use crate::kernel::cache::once;
 use crate::kernel::context::Context;
-use crate::kernel::demand::Demand;
 use crate::kernel::error::Result;
-use crate::kernel::tie::threshold_of;
 use crate::kernel::up_down::{DOWN, NEITHER, UP, UpDown};
-use std::sync::Arc;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// Up to this much work, the whole distribution is made for any question.
 const SLIGHT_WORK: f64 = 2e5;
-/// From this much work, the distribution is first sought piece by piece from tilted spectra.
-const HEAVY_WORK: f64 = 1e9;
-/// The work spent on one bound.
-const BOUND_WORK: f64 = 4e9;
+/// From this much work, the distribution is first sought band by band from tilted spectra.
+pub const HEAVY_WORK: f64 = 1e9;
+/// Likewise with `at_least`, whose joint spectra take a second or two.
+const HEAVY_JOINT_WORK: f64 = 5e9;
 /// A probability this small beside another leaves no trace in it.
-const NEGLIGIBLE: f64 = 1e-13;
+const NEGLIGIBLE: f64 = 1e-12;
 
+/// The sum of independent weights, of which `at_least` must be above 0.
 pub struct Convolution {
     terms: Terms,
     at_least: u64,
     least: f64,
     most: f64,
+    /// Present if the weights share a grid.
     tilted: Option<TiltedSum>,
     sparse_work: f64,
     dense_work: f64,
@@ -46,15 +51,16 @@ pub struct Convolution {
 struct Lazy {
     pmf: OnceLock<Option<Arc<Pmf>>>,
     /// The distribution without its far tails, and the probability left out.
-    core: OnceLock<Option<(Pmf, f64)>>,
+    truncated: OnceLock<Option<(Pmf, f64)>>,
     halves: OnceLock<Option<MeetInMiddle>>,
     halves_are_quicker: OnceLock<bool>,
-    giants: OnceLock<Option<(Vec<Atom>, Box<Convolution>)>>,
-    thresholds: OnceLock<BindingRequirement>,
+    /// The outcomes of the dominant members, and the sum of the others.
+    conditioned: OnceLock<Option<(Vec<Atom>, Box<Convolution>)>>,
+    binding: OnceLock<BindingRequirement>,
     total_alone: OnceLock<Box<Convolution>>,
-    count_alone: OnceLock<Box<Convolution>>,
-    fine: OnceLock<TiltedSum>,
-    coarse: OnceLock<Box<Convolution>>,
+    count_alone: OnceLock<(UpDown, bool)>,
+    tail_bounds: OnceLock<Box<TailBounds>>,
+    bounding_pmf: OnceLock<Arc<Pmf>>,
 }
 
 impl Convolution {
@@ -84,80 +90,99 @@ impl Convolution {
 
     /// The probability that the total reaches `threshold` and enough members count.
     pub fn tails(&self, threshold: f64, job: &Job) -> Result<UpDown> {
-        if let Some(exact) = self.exact_tails(threshold, job)? {
+        self.tails_for(threshold, Tails::Few, job)
+    }
+
+    /// The whole distribution, or if that is out of reach, one that bounds it stochastically.
+    pub fn pmf(&self, job: &Job) -> Result<Arc<Pmf>> {
+        if let Some(exact) = self.exact_pmf(job.context)? {
             return Ok(exact);
         }
         job.rounded.set(true);
-        if self.at_least == 0 {
-            let fine = self.made.fine.get_or_init(|| {
-                let steps = (1024.0 * self.terms.members() as f64).clamp(65536.0, 262144.0);
-                let grid = Grid::round(&self.terms, self.terms.widest() / steps, job.rounding);
-                TiltedSum::new(Grid { terms: grid.terms.tidied(), ..grid })
-            });
-            if let Some(bound) = fine.tails(threshold, BOUND_WORK, job.context)? {
-                return Ok(bound);
-            }
-        }
-        self.coarse(job)?.exact_tails(threshold, job)?.ok_or_else(too_large)
-    }
-
-    pub fn against(&self, demand: &Demand, job: &Job) -> Result<UpDown> {
-        // A few tails cost less than the whole distribution, and are exact where it is out of
-        // reach.
-        let few = if self.tilted.is_some() { 20_000 } else { 32 };
-        let worthwhile =
-            self.work() > if self.at_least == 0 { HEAVY_WORK / 100.0 } else { HEAVY_WORK };
-        match worthwhile.then(|| demand.atoms()).flatten().filter(|atoms| atoms.len() <= few) {
-            None => Ok(self.pmf(job)?.against(demand)),
-            Some(atoms) => {
-                atoms.into_iter().try_fold(NEITHER, |mut total, (value, probability)| {
-                    job.context.proceed()?;
-                    total.add(probability, self.tails(threshold_of(value), job)?);
-                    Ok(total)
-                })
-            }
-        }
-    }
-
-    pub fn pmf(&self, job: &Job) -> Result<Arc<Pmf>> {
-        if self.at_least > 0
-            && self.work() > SLIGHT_WORK
-            && let Some(threshold) = self.thresholds().parting_threshold()
-        {
-            let pmf = self.total_alone().pmf(job)?;
-            let enough = pmf.atoms.iter().copied().filter(|atom| atom.value >= threshold);
-            return Ok(Arc::new(Pmf::new(enough.collect(), pmf.tails(threshold).down)));
-        }
-        if let Some(exact) = self.exact_pmf(job.context)? {
-            return Ok(Arc::clone(exact));
-        }
-        job.rounded.set(true);
-        self.coarse(job)?.exact_pmf(job.context)?.cloned().ok_or_else(too_large)
+        self.bounding_pmf(job).cloned()
     }
 
     pub fn footprint(&self) -> usize {
         let made = &self.made;
-        let giants = made.giants.get().and_then(|split| split.as_ref().map(|split| &split.1));
-        let inner = [made.total_alone.get(), made.count_alone.get(), made.coarse.get(), giants];
-        2 * size_of_val(self.terms.atoms())
-            + inner.into_iter().flatten().map(|sum| sum.footprint()).sum::<usize>()
-            + self.tilted.iter().chain(made.fine.get()).map(TiltedSum::footprint).sum::<usize>()
-            + made.pmf.get().into_iter().flatten().map(|pmf| pmf.footprint()).sum::<usize>()
-            + made.core.get().into_iter().flatten().map(|core| core.0.footprint()).sum::<usize>()
+        let rest = made.conditioned.get().and_then(|split| split.as_ref().map(|split| &split.1));
+        let pmfs = made.pmf.get().into_iter().flatten().chain(made.bounding_pmf.get());
+        let truncated = made.truncated.get().into_iter().flatten().map(|own| &own.0);
+        size_of_val(self.terms.atoms())
+            + rest.into_iter().chain(made.total_alone.get()).map(|s| s.footprint()).sum::<usize>()
+            + self.tilted.as_ref().map_or(0, TiltedSum::footprint)
+            + made.tail_bounds.get().map_or(0, |bounds| bounds.footprint())
+            + pmfs.map(|pmf| &**pmf).chain(truncated).map(Pmf::footprint).sum::<usize>()
             + made.halves.get().into_iter().flatten().map(MeetInMiddle::footprint).sum::<usize>()
     }
 
-    fn work(&self) -> f64 {
+    pub(super) fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    pub(super) fn at_least(&self) -> u64 {
+        self.at_least
+    }
+
+    pub(super) fn most(&self) -> f64 {
+        self.most
+    }
+
+    /// That of the weights' grid, if they have one.
+    pub(super) fn step(&self) -> Option<f64> {
+        self.tilted.as_ref().map(|tilted| tilted.grid().step)
+    }
+
+    /// The standard deviation without the dominant members. Infinite if there is no grid.
+    pub(super) fn spread_in_steps(&self) -> f64 {
+        let bulk = self.conditioned().filter(|_| self.at_least == 0).map_or(self, |own| &own.1);
+        self.step().map_or(f64::INFINITY, |step| bulk.terms.moments().1.sqrt() / step)
+    }
+
+    /// That of the whole distribution, by direct convolution.
+    pub(super) fn work(&self) -> f64 {
         self.sparse_work.min(self.dense_work)
     }
 
+    /// The probability that `at_least` members count.
+    pub(super) fn enough_count(&self, job: &Job) -> Result<UpDown> {
+        if self.at_least == 0 {
+            return Ok(UP);
+        }
+        let &(enough, rounded) = once(&self.made.count_alone, || {
+            let own = Job::new(job.context, job.rounding);
+            let count = Self::new(self.terms.counted().tidied(), 0);
+            Ok((count.tails(self.at_least as f64 - 0.5, &own)?, own.rounded.get()))
+        })?;
+        job.rounded.set(job.rounded.get() || rounded);
+        Ok(enough)
+    }
+
+    pub(super) fn tails_for(&self, threshold: f64, tails: Tails, job: &Job) -> Result<UpDown> {
+        job.context.proceed()?;
+        if let Some(exact) = self.exact_tails(threshold, tails, job)? {
+            return Ok(exact);
+        }
+        job.rounded.set(true);
+        let make = || Box::new(TailBounds::new(self.terms.clone(), self.at_least, job.rounding));
+        let bounds = self.made.tail_bounds.get_or_init(make);
+        match bounds.tails(threshold, self.enough_count(job)?, tails, job.context)? {
+            Some(bound) => Ok(bound),
+            None => Ok(self.bounding_pmf(job)?.tails(threshold)),
+        }
+    }
+
     /// Exact, unless it hands the question to a simpler sum that has to round.
-    fn exact_tails(&self, threshold: f64, job: &Job) -> Result<Option<UpDown>> {
+    fn exact_tails(&self, threshold: f64, tails: Tails, job: &Job) -> Result<Option<UpDown>> {
         let context = job.context;
         let by_pmf = || Ok(self.exact_pmf(context)?.map(|pmf| pmf.tails(threshold)));
-        let by_halves = || {
-            let make = || if_within_reach(MeetInMiddle::new(&self.terms, self.at_least, context));
-            Ok(once(&self.made.halves, make)?.as_ref().map(|halves| halves.tails(threshold)))
+        // Each tail is a walk along both halves, which is too slow for many.
+        let by_halves = || match tails {
+            Tails::Many => by_pmf(),
+            Tails::Few => {
+                let make = || MeetInMiddle::new(&self.terms, self.at_least, context);
+                let halves = once(&self.made.halves, || if_within_reach(make()))?;
+                Ok(halves.as_ref().map(|halves| halves.tails(threshold)))
+            }
         };
         if threshold > self.most {
             return Ok(Some(DOWN));
@@ -166,25 +191,28 @@ impl Convolution {
         } else if self.work() <= SLIGHT_WORK {
             return by_pmf();
         }
-        let simpler = || {
-            if self.at_least == 0 {
-                self.by_giants(threshold, job)
-            } else {
-                self.by_each(threshold, job)
-            }
+        let by_simpler_sums = || match self.at_least {
+            0 => self.by_conditioning(threshold, tails, job),
+            _ => self.by_total_and_count(threshold, tails, job),
         };
-        let ways: [&dyn Fn() -> Result<Option<UpDown>>; 5] = [
-            &simpler,
+        let methods: [&dyn Fn() -> Result<Option<UpDown>>; 5] = [
+            &by_simpler_sums,
             &|| if self.halves_are_quicker() { by_halves() } else { Ok(None) },
-            &|| self.by_windows(threshold, context),
+            &|| self.by_windows(threshold, tails, context),
             &|| if self.dense_work <= MOST_WORK { by_pmf() } else { Ok(None) },
             &by_halves,
         ];
-        ways.iter().find_map(|way| way().transpose()).transpose()
+        methods.iter().find_map(|method| method().transpose()).transpose()
     }
 
-    fn thresholds(&self) -> &BindingRequirement {
-        self.made.thresholds.get_or_init(|| BindingRequirement::new(&self.terms, self.at_least))
+    fn binding(&self) -> &BindingRequirement {
+        self.made.binding.get_or_init(|| BindingRequirement::new(&self.terms, self.at_least))
+    }
+
+    /// The threshold that can stand in for `at_least`, where that saves work.
+    fn parting_threshold(&self) -> Option<f64> {
+        let saves_work = self.at_least > 0 && self.work() > SLIGHT_WORK;
+        saves_work.then(|| self.binding().parting_threshold()).flatten()
     }
 
     fn total_alone(&self) -> &Self {
@@ -197,126 +225,135 @@ impl Convolution {
         })
     }
 
-    fn by_giants(&self, threshold: f64, job: &Job) -> Result<Option<UpDown>> {
-        let split = self.made.giants.get_or_init(|| {
-            let (outcomes, rest) = conditioning::split_off(&self.terms)?;
+    fn conditioned(&self) -> Option<&(Vec<Atom>, Box<Self>)> {
+        let split = || {
+            let (outcomes, rest) = conditioning::split_off_dominant(&self.terms)?;
             Some((outcomes, Box::new(Self::new(rest, 0))))
-        });
-        let Some((outcomes, rest)) = split else { return Ok(None) };
+        };
+        self.made.conditioned.get_or_init(split).as_ref()
+    }
+
+    fn by_conditioning(&self, threshold: f64, tails: Tails, job: &Job) -> Result<Option<UpDown>> {
+        let Some((outcomes, rest)) = self.conditioned() else { return Ok(None) };
         let mut total = NEITHER;
         for outcome in outcomes {
-            total.add(outcome.probability, rest.tails(threshold - outcome.value, job)?);
+            total.add(outcome.probability, rest.tails_for(threshold - outcome.value, tails, job)?);
         }
         Ok(Some(total))
     }
 
     /// By the total alone or the count alone, or by both and what they have in common.
-    fn by_each(&self, threshold: f64, job: &Job) -> Result<Option<UpDown>> {
-        let total = || self.total_alone().tails(threshold, job);
-        let count = || {
-            let counted = || Box::new(Self::new(self.terms.counted().tidied(), 0));
-            self.made.count_alone.get_or_init(counted).tails(self.at_least as f64 - 0.5, job)
-        };
-        match self.thresholds().deciding(threshold) {
-            Binding::Total => total().map(Some),
-            Binding::Count => count().map(Some),
-            Binding::Both => match &self.tilted {
-                Some(tilted) if self.work() >= HEAVY_WORK / 100.0 => {
-                    let alone @ [total, count] = [total()?, count()?];
-                    let hides = |a: UpDown, b: UpDown| b.down <= NEGLIGIBLE * a.down.min(a.up);
-                    for (a, b) in [(total, count), (count, total)] {
-                        if hides(a, b) || a.up == 0.0 {
-                            return Ok(Some(a));
-                        }
-                    }
-                    // Without its far tails, the dense distribution takes a fraction of its work.
-                    let most_work = (self.dense_work / 4.0).min(MOST_WORK);
-                    tilted.counted_tails(threshold, self.at_least, alone, most_work, job.context)
+    fn by_total_and_count(
+        &self,
+        threshold: f64,
+        tails: Tails,
+        job: &Job,
+    ) -> Result<Option<UpDown>> {
+        match (self.binding().deciding(threshold), &self.tilted) {
+            (Binding::Total, _) => self.total_alone().tails_for(threshold, tails, job).map(Some),
+            (Binding::Count, _) => self.enough_count(job).map(Some),
+            (Binding::Both, Some(tilted)) if self.work() >= HEAVY_WORK / 100.0 => {
+                // Inclusion and exclusion would not keep a bound on the total alone a bound.
+                let (own, count) = (Job::new(job.context, job.rounding), self.enough_count(job)?);
+                let total = self.total_alone().tails_for(threshold, tails, &own)?;
+                if own.rounded.get() {
+                    return Ok(None);
                 }
-                _ => Ok(None),
-            },
+                // Without its far tails, the dense distribution takes a fraction of its work.
+                let most_work = (self.dense_work / 4.0).min(MOST_WORK);
+                tilted.joint_tails(threshold, self.at_least, [total, count], most_work, job.context)
+            }
+            (Binding::Both, _) => Ok(None),
         }
     }
 
     /// From only the totals that matter, if what is left out proves too small to show.
-    fn by_windows(&self, threshold: f64, context: &Context) -> Result<Option<UpDown>> {
+    fn by_windows(
+        &self,
+        threshold: f64,
+        tails: Tails,
+        context: &Context,
+    ) -> Result<Option<UpDown>> {
         let Some(tilted) = &self.tilted else { return Ok(None) };
         if self.at_least == 0 {
-            return tilted.tails(threshold, MOST_WORK, context);
+            let most_work = match tails {
+                Tails::Few => MOST_WORK,
+                // Many tails take several windows, and the whole distribution serves them all.
+                Tails::Many if self.dense_work <= MOST_WORK => self.dense_work / 4.0,
+                Tails::Many => BOUND_WORK,
+            };
+            return tilted.tails(threshold, tails, most_work, context);
         }
-        let core =
-            once(&self.made.core, || self.dense_pmf(tilted.grid(), WINDOW_CUT / 1e14, context))?;
-        let tails = core.as_ref().map(|(pmf, lost)| (pmf.tails(threshold), *lost));
-        Ok(tails.filter(|(t, lost)| *lost <= 10.0 * NEGLIGIBLE * t.up.min(t.down)).map(|t| t.0))
+        let make = || self.dense_pmf(tilted.grid(), WINDOW_CUT / 1e14, context);
+        let truncated = once(&self.made.truncated, make)?.as_ref();
+        let found = truncated.map(|(pmf, lost)| (pmf.tails(threshold), *lost));
+        Ok(found.filter(|(t, lost)| *lost <= NEGLIGIBLE * t.up.min(t.down)).map(|t| t.0))
     }
 
-    fn exact_pmf(&self, context: &Context) -> Result<Option<&Arc<Pmf>>> {
+    /// `None` if it is out of reach.
+    pub(super) fn exact_pmf(&self, context: &Context) -> Result<Option<Arc<Pmf>>> {
         let make = || {
+            if let Some(threshold) = self.parting_threshold() {
+                let total = self.total_alone().exact_pmf(context)?;
+                return Ok(total.map(|pmf| pmf.short_below(threshold)));
+            }
             if let Some(tilted) = self.tilted.as_ref().filter(|_| !self.sparse_is_quicker()) {
-                if self.at_least == 0
-                    && self.dense_work > HEAVY_WORK
-                    && let Some(pmf) = tilted.pmf(context)?
+                let heavy = if self.at_least == 0 { HEAVY_WORK } else { HEAVY_JOINT_WORK };
+                let most_work = self.dense_work.min(MOST_WORK) / 2.0;
+                let job = Job::new(context, super::Rounding::Down);
+                if self.dense_work > heavy
+                    && let Some(atoms) = tilted.atoms(self.at_least, most_work, context)?
+                    && let short = self.enough_count(&job)?.down
+                    && !job.rounded.get()
                 {
-                    return Ok(Some(pmf));
+                    return Ok(Some(Pmf::new(atoms, short)));
                 }
                 if let Some((pmf, _)) = self.dense_pmf(tilted.grid(), UNDERFLOW, context)? {
                     return Ok(Some(pmf));
                 }
             }
-            let mut effort = Effort::new(context, self.sparse_work, MOST_SPARSE_WORK);
-            let none = BivariateUgf::<Sparse>::new(self.terms.members(), self.at_least, UNDERFLOW);
-            let rows = if_within_reach(none.with(&self.terms.by_span(), &mut effort))?;
-            Ok(rows.map(|rows| rows.into_pmf(1.0)))
+            let mut meter = WorkMeter::new(context, self.sparse_work, MOST_SPARSE_WORK);
+            let (terms, members) = (self.terms.by_span(), self.terms.members());
+            let sum = if_within_reach(sparse_sum(&terms, members, self.at_least, &mut meter))?;
+            Ok(sum.map(|sum| sum.into_pmf(1.0)))
         };
-        Ok(once(&self.made.pmf, || Ok(make()?.map(Arc::new)))?.as_ref())
+        Ok(once(&self.made.pmf, || Ok(make()?.map(Arc::new)))?.clone())
     }
 
     fn sparse_is_quicker(&self) -> bool {
         self.sparse_work < self.dense_work.min(MOST_SPARSE_WORK / 10.0)
     }
 
+    /// With probabilities below `cut` dropped, and a bound on all that is lost so.
     fn dense_pmf(&self, grid: &Grid, cut: f64, context: &Context) -> Result<Option<(Pmf, f64)>> {
         let terms = grid.terms.by_span();
         let work = dense_work(terms.iter().copied(), self.at_least, cut);
         if work > MOST_WORK {
             return Ok(None);
         }
-        let mut effort = Effort::new(context, work, 4.0 * MOST_WORK);
+        let mut meter = WorkMeter::new(context, work, 4.0 * MOST_WORK);
         let none = BivariateUgf::<Dense>::new(grid.terms.members(), self.at_least, cut);
-        let rows = if_within_reach(none.with(&terms, &mut effort))?;
-        Ok(rows.map(|rows| (rows.lost, rows.into_pmf(grid.step))).map(|(lost, pmf)| (pmf, lost)))
+        let sum = if_within_reach(none.with(&terms, &mut meter))?;
+        Ok(sum.map(|sum| (sum.lost, sum.into_pmf(grid.step))).map(|(lost, pmf)| (pmf, lost)))
     }
 
-    /// The same sum on the finest grid whose whole distribution is quick to make.
-    fn coarse(&self, job: &Job) -> Result<&Self> {
-        let make = || {
-            let grid = affordable_grid(&self.terms, self.at_least, job, Terms::tidied)?;
-            let grid = Grid { terms: grid.terms.tidied(), ..grid };
+    /// The distribution on the finest grid on which it is quick to make.
+    fn bounding_pmf(&self, job: &Job) -> Result<&Arc<Pmf>> {
+        once(&self.made.bounding_pmf, || {
+            if let Some(threshold) = self.parting_threshold() {
+                return Ok(Arc::new(self.total_alone().bounding_pmf(job)?.short_below(threshold)));
+            }
+            let RoundedGrid { grid, origin } =
+                RoundedGrid::affordable(&self.terms, self.at_least, job, Terms::tidied)?.tidied();
             let terms = grid.terms.map(|steps| steps * grid.step);
-            Ok(Box::new(Self::on(Some(grid), terms, self.at_least)))
-        };
-        once(&self.made.coarse, make).map(|sum| &**sum)
+            let rounded = Self::on(Some(grid), terms, self.at_least);
+            let pmf = rounded.exact_pmf(job.context)?.ok_or_else(too_large)?;
+            // No true total lies outside these, so a bound need not either.
+            let moved = |atom: &Atom| Atom {
+                value: (atom.value + origin).max(self.least).min(self.most),
+                ..*atom
+            };
+            Ok(Arc::new(Pmf::new(pmf.atoms.iter().map(moved).collect(), pmf.short)))
+        })
     }
-}
-
-/// The finest rounding with which a dense sum of the parts, as `added` leaves them, is quick.
-pub fn affordable_grid(
-    terms: &Terms,
-    at_least: u64,
-    job: &Job,
-    added: fn(&Terms) -> Terms,
-) -> Result<Grid> {
-    let mut step = terms.total(|term| term.span()) / f64::from(1 << 20);
-    // With fewer steps to a member than this, the bounds would say nothing.
-    let coarsest = terms.widest() / 16.0;
-    step = step.min(coarsest);
-    while step <= coarsest && step > 0.0 {
-        job.context.proceed()?;
-        let grid = Grid::round(terms, step, job.rounding);
-        if dense_work(added(&grid.terms).iter(), at_least, UNDERFLOW) <= BOUND_WORK {
-            return Ok(grid);
-        }
-        step = 2.0 * grid.step;
-    }
-    Err(too_large())
 }

@@ -1,4 +1,7 @@
 //! The terms of a sum: independent random weights, some in many copies.
+//!
+//! An *atom* is one value with its probability. A *term* is the atoms of one kind of member, with the
+//! number of its copies. A *member* is one copy.
 
 use super::pmf::Atom;
 use crate::kernel::up_down::UpDown;
@@ -8,7 +11,7 @@ use smallvec::SmallVec;
 #[derive(Clone, Default)]
 pub struct Terms {
     atoms: SmallVec<[Atom; 24]>,
-    /// Where each part's atoms end, and its copies.
+    /// Where each term's atoms end, and its copies.
     ends: SmallVec<[(usize, u64); 8]>,
 }
 
@@ -28,6 +31,20 @@ impl Term<'_> {
         self.atoms[self.atoms.len() - 1].value
     }
 
+    pub fn one_copy(self) -> Self {
+        Self { copies: 1, ..self }
+    }
+
+    /// The first of its likeliest values.
+    pub fn likeliest(self) -> f64 {
+        let likelier = |a: Atom, b: &Atom| if b.probability > a.probability { *b } else { a };
+        self.atoms.iter().fold(self.atoms[0], likelier).value
+    }
+
+    pub fn highest_probability(self) -> f64 {
+        self.atoms.iter().map(|atom| atom.probability).fold(0.0, f64::max)
+    }
+
     pub fn span(self) -> f64 {
         self.most() - self.least()
     }
@@ -43,6 +60,7 @@ impl Term<'_> {
     /// In how many ways its copies can be shared among its atoms; infinite when that overflows.
     pub fn outcomes(self) -> f64 {
         let (copies, others) = (self.copies as f64, (self.atoms.len() - 1) as f64);
+        // With 1,100 of each it has overflowed already.
         let (few, many) = (copies.min(others).min(1100.0), copies.max(others));
         (1..=few as u32).map(|i| (many + f64::from(i)) / f64::from(i)).product()
     }
@@ -77,7 +95,7 @@ impl Terms {
         self.ends.push((self.atoms.len(), copies));
     }
 
-    /// A part that is 1 when up and 0 when down.
+    /// A term that is 1 when up and 0 when down.
     pub fn push_indicator(&mut self, probabilities: UpDown, copies: u64) {
         let both = [
             Atom { value: 0.0, probability: probabilities.down },
@@ -126,6 +144,15 @@ impl Terms {
         self.iter().map(|term| term.copies as f64 * figure(term)).sum()
     }
 
+    /// The mean and variance of the total.
+    pub fn moments(&self) -> (f64, f64) {
+        self.iter().fold((0.0, 0.0), |(mean, variance), term| {
+            let (copies, own) = (term.copies as f64, term.moments());
+            (mean + copies * own.0, variance + copies * own.1)
+        })
+    }
+
+    /// The largest span of one member.
     pub fn widest(&self) -> f64 {
         self.iter().map(Term::span).fold(0.0, f64::max)
     }
@@ -134,6 +161,15 @@ impl Terms {
     pub fn map(&self, change: impl Fn(f64) -> f64) -> Self {
         let mut terms = self.clone();
         terms.atoms.iter_mut().for_each(|atom| atom.value = change(atom.value));
+        terms
+    }
+
+    /// Likewise a term at a time: `change` is given each term, and its atoms to change.
+    pub fn map_terms(&self, mut change: impl FnMut(Term, &mut [Atom])) -> Self {
+        let (mut terms, mut start) = (self.clone(), 0);
+        for (term, &(end, _)) in self.iter().zip(&self.ends) {
+            change(term, &mut terms.atoms[std::mem::replace(&mut start, end)..end]);
+        }
         terms
     }
 

@@ -1,8 +1,16 @@
-//! Foreseeing the work of a dense sum, so that the quickest way is taken and none is begun in vain.
+//! Estimates of the work of a dense convolution, so that the quickest method is taken and none is
+//! begun in vain. They only choose among methods, and never enter a result.
+//!
+//! A partial sum keeps only the totals whose probability is above a cut. Bernstein's inequality says
+//! how many those are: for independent terms, none further than b from its mean,
+//!
+//! ```text
+//! P(S − E[S] ≥ t) ≤ exp(−t² / (2·(Var[S] + b·t/3))).
+//! ```
 
 use super::budget::MOST_CELLS;
 use super::grid::stride;
-use super::terms::Term;
+use super::terms::{Term, Terms};
 
 /// The fixed work of adding one member to one row.
 const STEP_WORK: f64 = 800.0;
@@ -38,10 +46,15 @@ impl Dispersion {
         }
     }
 
+    /// In cells of a grid.
     fn width(self) -> f64 {
+        self.extent() + 1.0
+    }
+
+    fn extent(self) -> f64 {
         // The inequality is cautious: it is rare for both sides to be driven by jumps.
         let reach = bernstein_distance(self.variance, self.widest / 3.0, self.depth);
-        self.range.min(2.0 * reach) + 1.0
+        self.range.min(2.0 * reach)
     }
 
     /// The work of adding the copies to `before` cells: one by one, and as a power by squaring.
@@ -58,7 +71,13 @@ impl Dispersion {
     }
 }
 
-/// About how much work it is to add parts on a grid, or infinity if the rows would not fit.
+/// About how far apart the least and the highest total are that do not underflow, in any unit.
+pub fn dense_width(terms: &Terms) -> f64 {
+    let all = terms.iter().fold(Dispersion::new(super::bivariate::UNDERFLOW), Dispersion::with);
+    all.extent()
+}
+
+/// About how much work it is to add terms on a grid, or infinity if the rows would not fit.
 pub fn dense_work<'a>(
     terms: impl Iterator<Item = Term<'a>> + Clone,
     at_least: u64,

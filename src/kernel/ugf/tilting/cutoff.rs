@@ -1,14 +1,14 @@
-//! Finding the frequencies at which a sum's characteristic function is certainly negligible.
+//! The frequency cut-off: where a sum's characteristic function φ is certainly negligible.
 //!
 //! For one member, |φ(ω)|² = 1 − 2·Σ pⱼpₖ(1 − cos ω(wⱼ − wₖ)) over pairs of its values. The
 //! logarithm lies below each of its tangents, so ln|φ| of the whole sum lies below a cosine series
 //! with one term for each gap between values. One FFT gives that series on a coarse grid, and its
 //! curvature bounds it in between.
 //!
-//! Where members are counted too, the count's own frequency turns the terms for pairs of which one
-//! value counts, all by one angle. Their modulus bounds them at any angle.
+//! Where members are counted too, the count's own frequency rotates the terms for pairs of which
+//! one value counts, all by one angle. Their modulus bounds them at any angle.
 
-use super::twiddle::RUN;
+use super::twiddle::BATCH;
 use crate::kernel::ugf::{Term, Terms};
 use realfft::RealFftPlanner;
 use std::cell::RefCell;
@@ -20,23 +20,25 @@ const TERM_WORK: f64 = 150.0;
 const POINT_WORK: f64 = 40.0;
 
 pub struct FrequencyCutoff {
-    /// The runs of frequencies that must be computed, by index; the first always is one.
-    pub runs: Vec<i64>,
+    /// The batches of frequencies that must be computed, by index; the first always is one.
+    pub batches: Vec<i64>,
     /// At all others, |φ| is at most this, with or without any one member.
     pub rest: f64,
 }
 
-/// `constant` + Σ heights[gap]·cos(ω·gap) + |Σ turning[gap]·exp(iω·gap)|.
-struct Series {
+/// A bound on ln|φ|: `constant` + Σ heights[gap]·cos(ω·gap) + |Σ turning[gap]·exp(iω·gap)|.
+struct CosineSeries {
     constant: f64,
     heights: Vec<f64>,
     turning: Vec<f64>,
+    /// A bound on its second derivative.
     curvature: f64,
     /// The most by which leaving one member out raises it.
     one_member: f64,
 }
 
-/// The probability and values of each pair of values that are at most `reach` places apart.
+/// The probability and values of each pair of values that are at most `reach` places apart. Leaving
+/// the others out only raises the bound.
 fn pairs(term: Term, reach: usize, mut visit: impl FnMut(f64, [f64; 2])) {
     for (index, low) in term.atoms.iter().enumerate() {
         for high in term.atoms[index + 1..].iter().take(reach) {
@@ -45,7 +47,7 @@ fn pairs(term: Term, reach: usize, mut visit: impl FnMut(f64, [f64; 2])) {
     }
 }
 
-impl Series {
+impl CosineSeries {
     fn new(terms: &Terms, idle: &[f64], reach: usize) -> Self {
         // The tangent at 1 is the closer near ω = 0, and the tangent at the mean elsewhere.
         let unlike =
@@ -101,24 +103,29 @@ fn summands(heights: &[f64]) -> Vec<(usize, f64)> {
     heights.iter().copied().enumerate().filter(|term| term.1 > 0.0).collect()
 }
 
-/// `None` if more than `budget` would go into the survey and runs that each take `run_work`.
-/// If members are counted, `idle` has the value at which each part does not count.
-pub fn survey(
+/// The frequencies 2πk/`period` at which ln|φ| may be above `cut`. `None` if finding them, and
+/// computing batches that each take `batch_work`, is more than `budget`. If members are counted,
+/// `idle` has the value at which each term does not count.
+pub fn frequency_cutoff(
     terms: &Terms,
     idle: &[f64],
     period: i64,
     cut: f64,
-    run_work: f64,
+    batch_work: f64,
     budget: f64,
 ) -> Option<FrequencyCutoff> {
-    if period <= 2 * RUN as i64 {
-        return Some(FrequencyCutoff { runs: vec![0], rest: 0.0 });
+    if period <= 2 * BATCH as i64 {
+        return Some(FrequencyCutoff { batches: vec![0], rest: 0.0 });
     } else if terms.widest() > MOST_POINTS as f64 {
         return None;
     }
-    let series =
-        Series::new(terms, idle, (budget / 200.0 / terms.atoms().len() as f64).max(8.0) as usize);
-    // Depth is cheap where there are many members, and single totals need it.
+    let series = CosineSeries::new(
+        terms,
+        idle,
+        (budget / 200.0 / terms.atoms().len() as f64).max(8.0) as usize,
+    );
+    // With many members φ decays fast, so a lower cut-off costs little. The probabilities of single
+    // totals need it more than tails do.
     let cut = if series.constant < -100.0 { cut - 15.0 } else { cut };
     if series.constant > cut {
         return None;
@@ -126,7 +133,7 @@ pub fn survey(
     let slack = (cut - series.constant).max(4.0) / 8.0;
     let wanted = (TAU * (series.curvature / (8.0 * slack)).sqrt()) as usize;
     let points = wanted.clamp(16, 2 * MOST_POINTS).next_power_of_two();
-    let mut left = budget - POINT_WORK * points as f64 - run_work;
+    let mut left = budget - POINT_WORK * points as f64 - batch_work;
     if points > MOST_POINTS || left < 0.0 {
         return None;
     }
@@ -140,30 +147,31 @@ pub fn survey(
         let modulus = libm::hypot(waves(&turning, libm::cos), waves(&turning, libm::sin));
         (k, series.constant + waves(&fixed, libm::cos) + modulus)
     };
-    let mut low = point(RUN as f64 + 1.0);
+    let mut low = point(BATCH as f64 + 1.0);
     let spacing = period as f64 / points as f64;
     let grid = series.on_grid(points)?.into_iter().enumerate().rev();
     let grid = grid.map(|(index, value)| (index as f64 * spacing, value));
     let mut ahead: Vec<_> = grid.take_while(|high| high.0 > low.0).collect();
-    let run_of = |k: f64| (k as i64 - 1) / RUN as i64;
-    let mut certain: Vec<_> = ahead.iter().filter(|at| at.1 > cut).map(|at| run_of(at.0)).collect();
+    let batch_of = |k: f64| (k as i64 - 1) / BATCH as i64;
+    let mut certain: Vec<_> =
+        ahead.iter().filter(|at| at.1 > cut).map(|at| batch_of(at.0)).collect();
     certain.dedup();
-    if (certain.len() as f64 - 1.0) * run_work > left {
+    if (certain.len() as f64 - 1.0) * batch_work > left {
         return None;
     }
-    let (mut runs, mut highest) = (vec![0], f64::NEG_INFINITY);
+    let (mut batches, mut highest) = (vec![0], f64::NEG_INFINITY);
     while let Some(&high) = ahead.last() {
         let width = high.0 - low.0;
         let bound = low.1.max(high.1) + series.curvature * (unit * width).powi(2) / 8.0;
         if bound <= cut {
             highest = highest.max(bound);
-        } else if width > RUN as f64 / 2.0 {
+        } else if width > BATCH as f64 / 2.0 {
             ahead.push(point(low.0 + width / 2.0));
             left -= TERM_WORK * (fixed.len() + 2 * turning.len()) as f64;
         } else {
-            for run in run_of(low.0).max(runs[runs.len() - 1] + 1)..=run_of(high.0) {
-                runs.push(run);
-                left -= run_work;
+            for batch in batch_of(low.0).max(batches[batches.len() - 1] + 1)..=batch_of(high.0) {
+                batches.push(batch);
+                left -= batch_work;
             }
         }
         if left < 0.0 {
@@ -173,5 +181,5 @@ pub fn survey(
             ahead.pop();
         }
     }
-    Some(FrequencyCutoff { runs, rest: libm::exp(highest + series.one_member) })
+    Some(FrequencyCutoff { batches, rest: libm::exp(highest + series.one_member) })
 }

@@ -1,49 +1,107 @@
-//! A demand and `at_least` together, where each can decide.
+//! A demand and `at_least` together, where each can decide: the bivariate saddlepoint.
 //!
-//! With the tails of the total and of the count known, one quadrant gives the rest. Tilting both
-//! moves the bulk of the sum into that quadrant's corner, or onto its edge.
+//! With S the total and N the count, inclusion and exclusion give
+//!
+//! ```text
+//! P(down) = P(S < d) + P(N < k) − P(S < d, N < k),    P(up) = P(S ≥ d, N ≥ k).
+//! ```
+//!
+//! So one quadrant completes the two single tails. Tilting both S and N moves the bulk of the sum
+//! into that quadrant's corner, or onto its edge, and a [`JointSpectrum`] gives its probability.
 
-use super::counted::{Count, counted_spectrum};
+use super::joint_spectrum::{Count, CountEvent, JointSpectrum};
 use super::saddlepoint::{Side, Tilt};
-use super::{Band, BandKey, Rough, TiltedSum, Way};
+use super::{Approximate, Band, BandKey, Purpose, TiltedSum};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
+use crate::kernel::ugf::Terms;
 use crate::kernel::ugf::bivariate::UNDERFLOW;
 use crate::kernel::up_down::UpDown;
 
 const MOST_ROUNDS: usize = 80;
 /// Newton's method overshoots if one step changes a member's log odds by more than this.
 const LONGEST_STEP: f64 = 1.5;
+/// A probability this small beside another leaves no trace in it.
+const NEGLIGIBLE: f64 = 1e-13;
+
+/// The corner of a quadrant: the tops of a tail of the total and of one of the count.
+#[derive(Clone, Copy)]
+pub struct Corner {
+    /// The total's and the count's.
+    pub sides: [Side; 2],
+    pub total: i64,
+    pub count: i64,
+}
+
+/// Where the search for a saddlepoint in two dimensions ends.
+pub enum JointTilt {
+    Found(Box<Tilt>, Count),
+    /// Chernoff's bound shows that the quadrant's probability underflows.
+    Underflows(Box<Tilt>),
+    NotFound(Box<Tilt>),
+}
+
+impl JointTilt {
+    /// Minimises Chernoff's bound on the quadrant by Newton's method. The tilt's likelihood ratio
+    /// includes the count's, at its top. It need serve no total further than `reach` above the
+    /// corner's.
+    pub fn towards(terms: &Terms, corner: Corner, reach: i64, context: &Context) -> Result<Self> {
+        let (widest, mut tilts, mut rounds) = (terms.widest(), [0.0; 2], 0);
+        loop {
+            context.proceed()?;
+            let per_count = corner.sides[1].sign() * tilts[1];
+            let mut tilt = Box::new(Tilt::new(terms, corner.sides[0], tilts[0], per_count));
+            let count = Count::new(&tilt, corner.sides, corner.count, tilts[1]);
+            tilt.scale = tilt.scale.times_exp(-count.eta * count.top as f64);
+            let excess =
+                [tilt.mean - tilt.scale.moved(corner.total) as f64, count.mean - count.top as f64];
+            let (step, gain) =
+                newton_step(tilts, excess, [tilt.variance, count.variance], count.covariance);
+            rounds += 1;
+            if tilt.scale.at(corner.total + reach) < UNDERFLOW {
+                return Ok(Self::Underflows(tilt));
+            } else if gain < 0.05 {
+                return Ok(Self::Found(tilt, count));
+            } else if rounds > MOST_ROUNDS {
+                return Ok(Self::NotFound(tilt));
+            }
+            let share = (LONGEST_STEP / (step[0].abs() * widest + step[1].abs())).min(1.0);
+            tilts = [0, 1].map(|axis| (tilts[axis] + share * step[axis]).min(0.0));
+        }
+    }
+}
 
 impl TiltedSum {
-    /// From the probabilities of the total and of the count alone. `None` if that is more than
-    /// `most_work`, or cannot be shown to be accurate.
-    pub fn counted_tails(
+    /// Whether the total reaches `threshold` and `at_least` members count, from the probabilities
+    /// of each alone. `None` if that takes more than `most_work`, or cannot be shown to be accurate.
+    pub fn joint_tails(
         &self,
         threshold: f64,
         at_least: u64,
-        alone: [UpDown; 2],
+        [total, count]: [UpDown; 2],
         most_work: f64,
         context: &Context,
     ) -> Result<Option<UpDown>> {
-        let either = alone[0].down + alone[1].down;
+        for (a, b) in [(total, count), (count, total)] {
+            if b.down <= NEGLIGIBLE * a.down.min(a.up) || a.up == 0.0 {
+                return Ok(Some(a));
+            }
+        }
+        let either = total.down + count.down;
         let side = if either <= 0.5 { Side::Low } else { Side::High };
         let top = side.last_before(self.grid.steps_to(threshold) as i64);
-        let way = Way::Counted { at_least, most_work: most_work as u64 };
-        let band = self.band(side, top, way, context)?;
+        let purpose = Purpose::Joint { at_least, count_side: side, most_work: most_work as u64 };
+        let band = self.band(side, top, purpose, context)?;
         let scale = band.scale.at(top);
         let tilted = match &band.spectrum {
-            _ if scale < UNDERFLOW => Rough { value: 0.0, error: 0.0 },
-            Some(spectrum) => spectrum.rough_tail(band.scale.moved(top), 0.0),
+            _ if scale < UNDERFLOW => Approximate::default(),
+            Some(spectrum) => spectrum.approximate_tail(band.scale.moved(top), 0.0),
             None => return Ok(None),
         };
         Ok(match side {
             // The difference is at least half of `either`, so it loses no digits.
-            Side::Low => {
-                Rough { value: either - scale * tilted.value, error: scale * tilted.error }
-                    .accurate()
-                    .map(|down| UpDown { up: 1.0 - down, down })
-            }
+            Side::Low => (tilted.times(scale).taken_from(either).accurate())
+                .map(|down| UpDown { up: 1.0 - down, down }),
             Side::High => {
                 tilted.accurate().map(|up| UpDown { up: scale * up, down: 1.0 - scale * up })
             }
@@ -51,41 +109,49 @@ impl TiltedSum {
     }
 
     /// `None` if the band is too wide.
-    pub(super) fn quadrant(
+    pub(super) fn joint_band(
         &self,
         key: BandKey,
         at_least: u64,
+        count_side: Side,
         most_work: f64,
         context: &Context,
     ) -> Result<Option<Band>> {
-        let (terms, (first, last, half)) = (&self.grid.terms, key.totals());
-        let (widest, mut tilts) = (terms.widest(), [0.0; 2]);
-        let mut rounds = 0;
-        loop {
-            context.proceed()?;
-            let tilt = Tilt::new(terms, key.side, tilts[0], tilts[1]);
-            let count = Count::new(&tilt, key.side, at_least, tilts[1]);
-            let scale = tilt.scale.times_exp(-count.eta * count.top as f64);
-            let band = Band { scale, spectrum: None, window: None };
-            let centre = scale.moved(first) as f64 + half;
-            let excess = [tilt.mean - centre, count.mean - count.top as f64];
-            let (step, gain) =
-                newton_step(tilts, excess, [tilt.variance, count.variance], count.covariance);
-            rounds += 1;
-            if scale.at(last) < UNDERFLOW || rounds > MOST_ROUNDS {
-                return Ok(Some(band));
-            } else if gain < 0.05 {
-                let given_count = tilt.variance - count.covariance.powi(2) / count.variance;
-                if key.level > 0 && half > 1.5 * given_count.max(0.0).sqrt() {
-                    return Ok(None);
+        let (first, last, half) = key.totals();
+        let corner = Corner {
+            sides: [key.side, count_side],
+            total: first + half as i64,
+            count: count_side.last_before(at_least as i64),
+        };
+        let (tilt, count) =
+            match JointTilt::towards(&self.grid.terms, corner, last - corner.total, context)? {
+                JointTilt::Found(tilt, count) => (tilt, count),
+                JointTilt::Underflows(tilt) | JointTilt::NotFound(tilt) => {
+                    return Ok(Some(Band { scale: tilt.scale, spectrum: None, window: None }));
                 }
-                let off_centre = excess[0].abs() + half;
-                let spectrum = counted_spectrum(&tilt, &count, off_centre, most_work, context)?;
-                return Ok(Some(Band { spectrum, ..band }));
-            }
-            let share = (LONGEST_STEP / (step[0].abs() * widest + step[1].abs())).min(1.0);
-            tilts = [0, 1].map(|axis| (tilts[axis] + share * step[axis]).min(0.0));
+            };
+        // Where the count binds, it holds the total to its spread at that count.
+        let binds = count.mean + 3.0 * count.variance.sqrt() > count.top as f64;
+        let explained = if binds { count.covariance.powi(2) / count.variance } else { 0.0 };
+        if key.is_too_wide_for(tilt.variance - explained) {
+            return Ok(None);
         }
+        let off_centre = (tilt.mean - tilt.scale.moved(corner.total) as f64).abs() + half + 1.0;
+        let joint =
+            JointSpectrum::new(&tilt, &count, CountEvent::UpToTop, off_centre, most_work, context)?;
+        let spectrum = joint.as_ref().map(JointSpectrum::of_all);
+        Ok(Some(Band { scale: tilt.scale, spectrum, window: None }))
+    }
+
+    /// The mean total, about, over the outcomes in which `at_least` members count.
+    pub(super) fn mean_given_enough(&self, at_least: u64) -> f64 {
+        if at_least == 0 {
+            return self.mean;
+        }
+        let (terms, top) = (&self.grid.terms, Side::High.last_before(at_least as i64));
+        let eta = Tilt::towards(&terms.counted().tidied(), Side::High, top as f64).scale.theta;
+        let tilt = Tilt::new(terms, Side::Low, 0.0, -eta);
+        tilt.mean - tilt.scale.moved(0) as f64
     }
 }
 

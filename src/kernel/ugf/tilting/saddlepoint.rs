@@ -1,4 +1,12 @@
-//! Exponential tilting, which makes a tail of a sum its bulk.
+//! The saddlepoint, and the members tilted to it.
+//!
+//! With K(θ) = ln E[exp(θS)] the cumulant generating function of the total, the saddlepoint for a
+//! total s solves K′(θ) = s: the tilted mean is then s. It also minimises Chernoff's bound
+//! exp(K(θ) − θs) on the tail. Here it only chooses the tilt, so it need not be found closely, and no
+//! saddlepoint *approximation* enters any result.
+//!
+//! Reference: H. E. Daniels, "Saddlepoint approximations in statistics", *Annals of Mathematical
+//! Statistics* 25(4), 1954.
 
 use crate::kernel::ugf::{Atom, Term, Terms, accurate_sum};
 use libm::{exp, expm1, log, log1p};
@@ -29,19 +37,21 @@ impl Side {
     }
 }
 
-/// What turns tilted probabilities back into true ones.
+/// exp(K(θ) − θ·total), which turns a tilted probability back into the true one.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub struct LikelihoodRatio {
     /// 0 or less.
     pub theta: f64,
     /// exp(θ). θ is taken from it, so that its powers carry no rounding.
     pub ratio: f64,
-    /// The total that the tilted parts measure from.
+    /// The total that the tilted terms are measured from.
     origin: i64,
+    /// K(θ), for totals measured from `origin`.
     log_mass: f64,
 }
 
-impl Scale {
+impl LikelihoodRatio {
+    /// A total as the tilted terms measure it.
     pub fn moved(self, total: i64) -> i64 {
         total - self.origin
     }
@@ -61,12 +71,20 @@ impl Scale {
     }
 }
 
+/// The value that a tilted term is measured from.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    pub value: f64,
+    /// The logarithm of what the term's probabilities were divided by.
+    pub log_mass: f64,
+}
+
+/// The tilted members.
 pub struct Tilt {
     /// Each is measured from one of its own values, mostly its likeliest.
     pub terms: Terms,
-    /// For each part, that value, and the logarithm of what its probabilities were divided by.
-    pub origins: Vec<(f64, f64)>,
-    pub scale: Scale,
+    pub origins: Vec<Origin>,
+    pub scale: LikelihoodRatio,
     pub mean: f64,
     pub variance: f64,
     /// The furthest that any member can be from its mean.
@@ -79,8 +97,8 @@ impl Tilt {
         Self::new(terms, side, saddlepoint(terms, side, target), 0.0)
     }
 
-    /// `eta` tilts the number of members that count, as `theta` does their weight. Neither is
-    /// above 0. The scale counts from the members whose origin is a weight above 0.
+    /// `theta` is 0 or less. `eta` tilts the number of members that count, which is not negated on
+    /// the high side. The likelihood ratio leaves out the count's part.
     pub fn new(terms: &Terms, side: Side, theta: f64, eta: f64) -> Self {
         let ratio = exp(theta);
         let theta = log(ratio);
@@ -98,24 +116,23 @@ impl Tilt {
             furthest = furthest.max(term.most() - moments.0).max(moments.0 - term.least());
         }
         let copies = || origins.iter().zip(terms.iter().map(|term| term.copies as f64));
-        let origin = copies().map(|(origin, copies)| origin.0 * copies).sum::<f64>() as i64;
-        let log_mass = accurate_sum(copies().map(|(origin, copies)| origin.1 * copies));
-        let scale = Scale { theta, ratio, origin, log_mass };
+        let origin = copies().map(|(origin, copies)| origin.value * copies).sum::<f64>() as i64;
+        let log_mass = accurate_sum(copies().map(|(origin, copies)| origin.log_mass * copies));
+        let scale = LikelihoodRatio { theta, ratio, origin, log_mass };
         Self { terms: tilted, origins, scale, mean, variance, furthest }
     }
 }
 
 /// Measuring from the likeliest value keeps the logarithm small, and so its error.
-fn tilt_one(term: Term, side: Side, theta: f64, eta: f64, atoms: &mut Vec<Atom>) -> (f64, f64) {
-    let likelier = |a: Atom, b: &Atom| if b.probability > a.probability { *b } else { a };
-    let likeliest = side.sign() * term.atoms.iter().fold(term.atoms[0], likelier).value;
-    let overflows = theta * (side.lowest(term) - likeliest) - eta > 700.0;
+fn tilt_one(term: Term, side: Side, theta: f64, eta: f64, atoms: &mut Vec<Atom>) -> Origin {
+    let likeliest = side.sign() * term.likeliest();
+    let overflows = theta * (side.lowest(term) - likeliest) + eta.abs() > 700.0;
     let origin = if overflows { side.lowest(term) } else { likeliest };
     let (mut before, mut after, mut gained) = (0.0, 0.0, 0.0);
     atoms.clear();
     for atom in term.atoms {
         let value = side.sign() * atom.value - origin;
-        let counted = side.sign() * (f64::from(atom.value > 0.0) - f64::from(origin != 0.0));
+        let counted = f64::from(atom.value > 0.0) - f64::from(origin != 0.0);
         let (factor, gain) = growth(theta * value + eta * counted);
         before += atom.probability;
         after += atom.probability * factor;
@@ -126,7 +143,8 @@ fn tilt_one(term: Term, side: Side, theta: f64, eta: f64, atoms: &mut Vec<Atom>)
     if side == Side::High {
         atoms.reverse();
     }
-    (origin, if after > 0.5 { log1p(gained / before) } else { log(after / before) })
+    let log_mass = if after > 0.5 { log1p(gained / before) } else { log(after / before) };
+    Origin { value: origin, log_mass }
 }
 
 /// exp(x) and exp(x) − 1.
@@ -140,7 +158,8 @@ fn growth(x: f64) -> (f64, f64) {
     }
 }
 
-/// Newton's method inside a bracket. It need not be close, as results are checked afterwards.
+/// Newton's method inside a bracket. If the rounds run out, the tilt is poor but still valid: the
+/// error bounds of what is computed from it then fail, and another method is tried.
 fn saddlepoint(terms: &Terms, side: Side, target: f64) -> f64 {
     const STEEPEST: f64 = -700.0;
     let widest = terms.widest();

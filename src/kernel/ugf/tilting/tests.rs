@@ -79,7 +79,7 @@ fn quadrants_keep_their_digits_or_decline() -> Result<()> {
                 let (threshold, context) = (need as f64 - 0.5, Context::idle());
                 asked += 1;
                 if let Some(found) =
-                    tilted.counted_tails(threshold, at_least as u64, alone, 1e9, &context)?
+                    tilted.joint_tails(threshold, at_least as u64, alone, 1e9, &context)?
                 {
                     let expected = probabilities(&pmf, at_least, need);
                     assert_near(found.up, expected.up, 1e-11);

@@ -1,12 +1,19 @@
-//! A tail from two dense half sums, each cut down to the window that holds its bulk.
+//! A tail of a tilted sum by direct convolution, truncated to the window that holds its bulk.
+//!
+//! This serves sums that are too rough for a spectrum. The probability that truncation drops is
+//! counted, and must be too small to show in the result.
+//!
+//! For few tails, each half of the members is convolved on its own, which takes two threads and 30%
+//! less work, and a tail is the dot product of one half with the other's cumulative sums. For many
+//! tails all members go into the second half, and a tail is a look-up.
 
-use super::Rough;
 use super::saddlepoint::Tilt;
+use super::{Approximate, Tails};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use crate::kernel::ugf::Term;
 use crate::kernel::ugf::bivariate::BivariateUgf;
-use crate::kernel::ugf::budget::{Effort, MOST_WORK, if_within_reach};
+use crate::kernel::ugf::budget::{MOST_WORK, WorkMeter, if_within_reach};
 use crate::kernel::ugf::dense::{Dense, dot};
 use crate::kernel::ugf::work::dense_work;
 
@@ -20,9 +27,11 @@ pub struct Window {
     /// For each total of the second half, from the top down, the weighted probability up to it.
     running: Vec<f64>,
     second_top: i64,
+    /// exp(θ)
     ratio: f64,
     /// What rounding has made of the whole probability, which should be 1.
     mass: f64,
+    /// A bound on the probability that truncation dropped.
     lost: f64,
 }
 
@@ -31,17 +40,24 @@ fn cut_for(tilt: &Tilt) -> f64 {
 }
 
 impl Window {
-    pub fn work(tilt: &Tilt) -> f64 {
+    pub fn work(tilt: &Tilt, tails: Tails) -> f64 {
         let cut = cut_for(tilt);
-        (0..2).map(|skipped| dense_work(tilt.terms.iter().skip(skipped).step_by(2), 0, cut)).sum()
+        let half = |skipped| dense_work(tilt.terms.iter().skip(skipped).step_by(2), 0, cut);
+        match tails {
+            Tails::Few => half(0) + half(1),
+            Tails::Many => dense_work(tilt.terms.by_span().into_iter(), 0, cut),
+        }
     }
 
-    pub fn of_tilt(tilt: &Tilt, work: f64, context: &Context) -> Result<Option<Self>> {
+    pub fn new(tilt: &Tilt, tails: Tails, work: f64, context: &Context) -> Result<Option<Self>> {
         let (terms, cut) = (tilt.terms.by_span(), cut_for(tilt));
         let half = |skipped: usize| {
-            let half: Vec<Term> = terms.iter().copied().skip(skipped).step_by(2).collect();
-            let mut effort = Effort::new(context, work / 2.0, 2.0 * MOST_WORK);
-            if_within_reach(BivariateUgf::<Dense>::new(0, 0, cut).with(&half, &mut effort))
+            let (half, share): (Vec<Term>, f64) = match tails {
+                Tails::Few => (terms.iter().copied().skip(skipped).step_by(2).collect(), 0.5),
+                Tails::Many => (if skipped == 0 { Vec::new() } else { terms.clone() }, 1.0),
+            };
+            let mut meter = WorkMeter::new(context, share * work, 2.0 * MOST_WORK);
+            if_within_reach(BivariateUgf::<Dense>::new(0, 0, cut).with(&half, &mut meter))
         };
         let (first, second) = if work > SHARED_WORK {
             rayon::join(|| half(0), || half(1))
@@ -51,7 +67,7 @@ impl Window {
         let (Some(first), Some(second)) = (first?, second?) else { return Ok(None) };
         let (mass, lost, ratio) =
             (first.mass() * second.mass(), first.lost + second.lost, tilt.scale.ratio);
-        let (Some(first), Some(second)) = (first.into_line(), second.into_line()) else {
+        let (Some(first), Some(second)) = (first.into_row(), second.into_row()) else {
             return Ok(None);
         };
         let mut sum = 0.0;
@@ -75,7 +91,7 @@ impl Window {
         let far = below.iter().fold(0.0, |sum, cell| (sum + cell) * self.ratio);
         let gap = libm::pow(self.ratio, (meeting - below.len() as i64).max(0) as f64);
         let value = dot(level, &self.running[skipped..]) + far * gap * self.running[0];
-        Rough { value: value / self.mass, error: 3.0 * self.lost }.accurate()
+        Approximate { value: value / self.mass, error: 3.0 * self.lost }.accurate()
     }
 
     pub fn footprint(&self) -> usize {
