@@ -7,6 +7,7 @@ mod demands;
 mod domains;
 mod dynamics;
 mod lists;
+mod load_series;
 mod measures;
 mod numbers;
 mod private;
@@ -31,6 +32,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
         blocks::ALL,
         demands::ALL,
         measures::ALL,
+        load_series::ALL,
         dynamics::ALL,
         domains::ALL,
         search::ALL,

@@ -41,6 +41,13 @@ impl Scope<'_> {
         };
         let mut slots: Vec<_> =
             signature.parameters.iter().map(|it| (it.name, it.required)).collect();
+        for ((parameter, argument), value) in
+            signature.parameters.iter().zip(arguments).zip(&values)
+        {
+            if let (Some((message, help)), None) = (parameter.if_unnamed, &argument.name) {
+                self.report(Code::Unnamed.at(value.span, message, help));
+            }
+        }
         if signature.repeats {
             slots.resize(values.len().max(1), slots[0]);
         }
@@ -66,6 +73,8 @@ impl Scope<'_> {
                 self.report(report);
             }
         }
+        let given: Vec<_> = arguments.iter().flatten().map(|argument| argument.ty.unit()).collect();
+        self.mind_step_count(&given, span);
         let ty = match Type::vague(arguments.iter().flatten().map(|argument| &argument.ty)) {
             _ if !sound => return Expr::broken(span),
             Some(vague) => vague,

@@ -162,7 +162,7 @@ impl Scope<'_> {
                 "give the unit once: to each item, or after the list",
             ));
         }
-        let shown = if unit.is_plain() { Unit::Plain } else { unit.clone() };
+        let shown = unit.as_written();
         let ty = match &value.ty {
             Type::Unknown => Type::Unknown,
             Type::List(item) if **item == Type::Nothing => Type::list(Type::Number(shown)),
@@ -181,6 +181,7 @@ impl Scope<'_> {
         match value.ty.leaf() {
             leaf if leaf.is_vague() => value,
             Type::Number(found) if found.fits(&unit) => {
+                self.mind_step_count(&[found.clone(), unit.as_written()], value.span.to(unit_span));
                 Expr { ty: value.ty.with_leaf(Type::Number(unit.pinned())), ..value }
             }
             leaf => {

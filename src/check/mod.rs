@@ -16,6 +16,7 @@ mod retype;
 mod scope;
 pub mod signature;
 mod statement;
+mod step_count;
 mod study;
 mod supplied;
 pub mod symbol;

@@ -5,7 +5,7 @@ use super::scope::Scope;
 use super::signature::{Shape, unit_help};
 use super::typed::{Expr, Kind};
 use super::types::Type;
-use super::unit::Unit;
+use super::unit::{Marker, Unit};
 use crate::diagnostic::{Code, Report};
 use crate::source::Span;
 use crate::syntax::ast::{self, Arithmetic, Comparison, ExprKind, Operator};
@@ -29,6 +29,7 @@ impl Scope<'_> {
                 if let Err(report) = comparable(comparison, &sides) {
                     self.report(report);
                 }
+                self.mind_step_count(&sides.each_ref().map(|side| side.ty.unit()), span);
                 (Kind::Compare(comparison, Box::new(sides)), Type::Bool)
             }
             Operator::Arithmetic(Arithmetic::Power) if ends_in_unit(&operands[0]) => {
@@ -69,6 +70,9 @@ impl Scope<'_> {
             Ok(_) => return Expr::broken(span),
             Err(report) => return self.fail(report),
         };
+        if operation != Arithmetic::Multiply {
+            self.mind_step_count(&operands.each_ref().map(|side| side.ty.unit()), span);
+        }
         if operation == Arithmetic::Power && !operands[0].ty.unit().is_plain() {
             self.pin(&mut operands[1]);
         }
@@ -167,6 +171,11 @@ fn broadcast([left, right]: &[Expr; 2], leaf: Type) -> Type {
     Type::vague([&left.ty, &right.ty]).unwrap_or_else(|| deeper.ty.with_leaf(leaf))
 }
 
+/// A time is mostly divided by hours or days to count them, and by years for a time per time.
+fn is_years(unit: &Unit) -> bool {
+    matches!(unit.label().as_deref(), Some("yr" | "year" | "years"))
+}
+
 fn result_unit(operation: Arithmetic, left: &Expr, right: &Expr) -> Result<Unit, Report> {
     let (a, b) = (left.ty.unit(), right.ty.unit());
     match operation {
@@ -182,6 +191,9 @@ fn result_unit(operation: Arithmetic, left: &Expr, right: &Expr) -> Result<Unit,
             }
         }),
         Arithmetic::Multiply => Ok(a.times(&b)),
+        Arithmetic::Divide if a.fits(&b) && a != Unit::Any && is_years(&b) => {
+            Ok(Unit::marked(Marker::TimePerTime))
+        }
         Arithmetic::Divide => Ok(a.times(&b.inverse())),
         Arithmetic::Power if !b.is_plain() => {
             let message =

@@ -66,14 +66,16 @@ pub struct Parameter {
     pub name: &'static str,
     pub shape: Shape,
     pub required: bool,
+    /// The message and help of a warning, if giving it by position is likely a mistake.
+    pub if_unnamed: Option<(&'static str, &'static str)>,
 }
 
 pub const fn required(name: &'static str, shape: Shape) -> Parameter {
-    Parameter { name, shape, required: true }
+    Parameter { name, shape, required: true, if_unnamed: None }
 }
 
 pub const fn optional(name: &'static str, shape: Shape) -> Parameter {
-    Parameter { name, shape, required: false }
+    Parameter { name, shape, required: false, if_unnamed: None }
 }
 
 #[derive(Debug)]

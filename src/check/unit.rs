@@ -107,6 +107,15 @@ pub struct Compound {
     dimension: Dimension,
     /// Whether `as` chose it.
     pinned: bool,
+    marker: Option<Marker>,
+}
+
+/// What a plain number stands for, where two such are easily confused. It lasts through sums, but
+/// not through products, which may be just the conversion that was needed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Marker {
+    StepCount,
+    TimePerTime,
 }
 
 /// A dimension, and how to show it.
@@ -140,7 +149,26 @@ impl Unit {
         if factors.is_empty() {
             Self::Plain
         } else {
-            Self::Of(Arc::new(Compound { factors, dimension, pinned: false }))
+            Self::Of(Arc::new(Compound { factors, dimension, pinned: false, marker: None }))
+        }
+    }
+
+    /// A plain number with a marker.
+    pub fn marked(marker: Marker) -> Self {
+        let (factors, dimension) = (Factors::new(), Dimension::new());
+        Self::Of(Arc::new(Compound { factors, dimension, pinned: false, marker: Some(marker) }))
+    }
+
+    pub fn marker(&self) -> Option<Marker> {
+        if let Self::Of(compound) = self { compound.marker } else { None }
+    }
+
+    /// The unit of a number that is written in this one: none, if the dimensions cancel.
+    pub fn as_written(&self) -> Self {
+        match self.time_part() {
+            _ if !self.is_plain() => self.clone(),
+            Some(_) => Self::marked(Marker::TimePerTime),
+            None => Self::Plain,
         }
     }
 
@@ -166,6 +194,9 @@ impl Unit {
 
     /// The unit of a sum, which is shown as its first term is.
     pub fn join(&self, other: &Self) -> Option<Self> {
+        if self.marker().is_some() && *other == Self::Plain {
+            return Some(Self::Plain);
+        }
         self.fits(other).then(|| if *self == Self::Any { other } else { self }.clone())
     }
 
@@ -189,6 +220,8 @@ impl Unit {
 
     pub fn times(&self, other: &Self) -> Self {
         match (self, other) {
+            _ if self.marker().is_some() => return Self::Plain.times(other),
+            _ if other.marker().is_some() => return self.times(&Self::Plain),
             (Self::Of(_), Self::Of(_)) => {}
             (Self::Of(_), _) | (Self::Any, Self::Plain) => return self.clone(),
             _ => return other.clone(),
@@ -231,7 +264,7 @@ impl Unit {
 
     pub fn pinned(&self) -> Self {
         let (factors, dimension) = (self.factors().to_vec(), self.dimension().to_vec());
-        Self::Of(Arc::new(Compound { factors, dimension, pinned: true }))
+        Self::Of(Arc::new(Compound { factors, dimension, pinned: true, marker: None }))
     }
 
     fn in_base_units(&self) -> Self {
@@ -303,8 +336,8 @@ impl PartialEq for Compound {
     fn eq(&self, other: &Self) -> bool {
         let same =
             |(a, b): (&Factor, &Factor)| (&a.0.name, a.0.scale, a.1) == (&b.0.name, b.0.scale, b.1);
-        (self.pinned, &self.dimension, self.factors.len())
-            == (other.pinned, &other.dimension, other.factors.len())
+        (self.pinned, self.marker, &self.dimension, self.factors.len())
+            == (other.pinned, other.marker, &other.dimension, other.factors.len())
             && self.factors.iter().zip(&other.factors).all(same)
     }
 }

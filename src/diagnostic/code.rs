@@ -49,6 +49,8 @@ codes! {
     Table "E502" "A table lacks a column, or has a cell that cannot be read with certainty.",
     Internal "E901" "msw has found a fault in itself. The input was undone.",
     Calendar "W201" "A month or a year, which have fixed lengths, was added to a date.",
+    StepCount "W202" "A count of steps was compared with a time per time, or shown as one.",
+    Unnamed "W203" "An argument that is easily taken for another was given without its name.",
     Rescaled "W301" "Probabilities that nearly summed to 1 were rescaled.",
     Caveat "W401" "A result is an estimate, or lies between stated bounds.",
     ImpossibleDesigns "W402" "A search met designs whose numbers are impossible, and left them out.",

@@ -64,14 +64,20 @@ impl Bounded<f64> {
     /// The middle of a probability's bounds, with a warning that states them.
     #[inline]
     pub fn middle(self, name: &str, context: &Context) -> f64 {
+        let write = |x: f64| if x < 1e-4 && x > 0.0 { format!("{x:e}") } else { x.to_string() };
+        self.middle_shown(name, write, context)
+    }
+
+    /// Likewise for a quantity that `show` writes with its unit.
+    #[inline]
+    pub fn middle_shown(self, name: &str, show: impl Fn(f64) -> String, context: &Context) -> f64 {
         if let Some((low, high)) = self.open() {
-            let write = |x: f64| if x < 1e-4 && x > 0.0 { format!("{x:e}") } else { x.to_string() };
-            warn(name, &format!("{} and {}", write(low), write(high)), context);
+            warn(name, &format!("{} and {}", show(low), show(high)), context);
         }
         self.centre()
     }
 
-    /// Likewise for a quantity, whose unit is not known here.
+    /// Likewise for a quantity whose unit is not known here.
     pub fn share(self, name: &str, context: &Context) -> f64 {
         if let Some((low, high)) = self.open() {
             let share = (high - low) / (high + low);

@@ -4,6 +4,7 @@ mod bounds;
 mod evaluator;
 mod frequency;
 mod importance;
+mod load_series;
 mod mean;
 mod members;
 mod performance;
@@ -16,6 +17,7 @@ pub use bounds::{Bounded, probabilities};
 pub use evaluator::{Evaluator, check};
 pub use frequency::{failure_cycle, mean_down_time, mean_up_time};
 pub use importance::{Importance, importance};
+pub use load_series::{Age, Loads, shortfalls, steps_short, summed_deficit};
 pub use mean::mean_availability;
 pub use members::Member;
 

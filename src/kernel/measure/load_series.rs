@@ -1,0 +1,222 @@
+//! Generation adequacy indices over a series of loads L₀, L₁, …, each of which lasts for a step Δ.
+//!
+//! With S the performance, U(L) = P(S < L), and f(L) the failure frequency at a fixed demand L,
+//!
+//! ```text
+//! LOLE = Δ·Σ U(Lᵢ)
+//! EENS = Δ·Σ E[max(Lᵢ − S, 0)]
+//! LOLF = Σ (Δ·f(Lᵢ) + max(U(Lᵢ₊₁) − U(Lᵢ), 0))
+//! ```
+//!
+//! The loads are taken to be independent of the block.
+//!
+//! Reference: R. Billinton and R. N. Allan, *Reliability Evaluation of Power Systems*, 2nd edition,
+//! Plenum, 1996, chapters 2 and 3.
+
+use super::bounds::{Bounded, both_ways, probabilities, relative_gap, warn_of_estimate};
+use super::{Evaluator, Method, failure_cycle};
+use crate::kernel::context::Context;
+use crate::kernel::demand::Demand;
+use crate::kernel::error::{Cause, Result};
+use crate::kernel::model::{Block, Shape, Subject};
+use crate::kernel::tie::threshold_of;
+use crate::kernel::ugf::accurate_sum;
+use rayon::prelude::*;
+
+/// Loads that are met one by one are shared among the threads in lots of this many.
+const LOT: usize = 128;
+/// Discrete loads are merged into one table if they have at most this many values between them.
+const MOST_VALUES: usize = 4_000_000;
+/// Other random loads are mixed this many at a time.
+const MOST_MIXED: usize = 10_000;
+
+/// At least one, each finite.
+pub enum Loads {
+    Fixed(Vec<f64>),
+    Random(Vec<Demand>),
+}
+
+/// The age at which a block meets each load.
+#[derive(Clone, Copy)]
+pub enum Age {
+    /// `None` stands for the long run.
+    Same(Option<f64>),
+    /// The first at 0, and each further one this much later.
+    Stepped(f64),
+}
+
+impl Loads {
+    fn len(&self) -> usize {
+        match self {
+            Self::Fixed(loads) => loads.len(),
+            Self::Random(loads) => loads.len(),
+        }
+    }
+
+    fn get(&self, index: usize) -> Result<Demand> {
+        match self {
+            Self::Fixed(loads) => Demand::empirical(&loads[index..=index]),
+            Self::Random(loads) => Ok(loads[index].clone()),
+        }
+    }
+
+    /// Load duration curves: demands that each stand for so many loads in any order.
+    fn curves(&self) -> Result<Vec<(Demand, usize)>> {
+        let loads = match self {
+            Self::Fixed(loads) => return Ok(vec![(Demand::empirical(loads)?, loads.len())]),
+            Self::Random(loads) => loads,
+        };
+        let mut atoms = Vec::new();
+        let fit = |load: &Demand| {
+            load.atoms().map(|own| atoms.extend(own)).is_some() && atoms.len() <= MOST_VALUES
+        };
+        if loads.iter().all(fit) {
+            let (values, probabilities): (Vec<_>, Vec<_>) = atoms.into_iter().unzip();
+            return Ok(vec![(Demand::discrete(&values, &probabilities)?, loads.len())]);
+        }
+        let widest = loads.iter().map(Demand::case_count).max().unwrap_or(1);
+        let mixed = |some: &[Demand]| {
+            let shares = vec![1.0 / some.len() as f64; some.len()];
+            Ok((Demand::mixture(some.to_vec(), &shares)?, some.len()))
+        };
+        loads.chunks((MOST_MIXED / widest).max(1)).map(mixed).collect()
+    }
+}
+
+/// The expected number of loads that the block does not meet.
+pub fn steps_short(
+    block: &Block,
+    loads: &Loads,
+    age: Age,
+    context: &Context,
+) -> Result<Bounded<f64>> {
+    over_loads(block, loads, age, context, |subject, at| {
+        Ok(probabilities(subject, at, Method::Auto, context)?.map(|both| both.down))
+    })
+}
+
+/// The sum of the expected deficits at all the loads.
+pub fn summed_deficit(
+    block: &Block,
+    loads: &Loads,
+    age: Age,
+    context: &Context,
+) -> Result<Bounded<f64>> {
+    over_loads(block, loads, age, context, |subject, at| {
+        both_ways(subject, at, Method::Auto, context, |evaluator| {
+            Ok(evaluator.deficit(subject.block, subject.demand)?.expect("a load is a demand"))
+        })
+    })
+}
+
+/// The sum over the loads of a measure that is linear in the demand's distribution.
+fn over_loads(
+    block: &Block,
+    loads: &Loads,
+    age: Age,
+    context: &Context,
+    measure: impl Fn(Subject, Option<f64>) -> Result<Bounded<f64>> + Sync,
+) -> Result<Bounded<f64>> {
+    let facing = |demand: &Demand, at| measure(Subject { block, demand: Some(demand) }, at);
+    let mut parts = Vec::new();
+    match age {
+        Age::Same(at) => {
+            for (curve, count) in loads.curves()? {
+                parts.push(facing(&curve, at)?.map(|mean| mean * count as f64));
+            }
+        }
+        Age::Stepped(step) => {
+            for first in (0..loads.len()).step_by(LOT) {
+                context.proceed()?;
+                context.watch.report("meeting each load", first as f64 / loads.len() as f64);
+                let one = |index: usize| facing(&loads.get(index)?, Some(index as f64 * step));
+                let lot: Vec<_> =
+                    (first..loads.len().min(first + LOT)).into_par_iter().map(one).collect();
+                // The earliest load's error is reported, whichever thread met its own first.
+                parts.extend(lot.into_iter().collect::<Result<Vec<_>>>()?);
+            }
+        }
+    }
+    let is_bounded = parts.iter().any(|part| part.second.is_some());
+    let second = || accurate_sum(parts.iter().map(|part| part.second.unwrap_or(part.first)));
+    let first = accurate_sum(parts.iter().map(|part| part.first));
+    Ok(Bounded { first, second: is_bounded.then(second) })
+}
+
+/// The expected number of shortfalls that begin during one cycle of the loads, in the long run.
+pub fn shortfalls(block: &Block, loads: &[f64], step: f64, context: &Context) -> Result<f64> {
+    if block.summary.uses_time {
+        return Err(Cause::Unsupported.error(
+            "this block uses `time`, so it has no long run in which to count shortfalls",
+            "give it fixed rates, weights and floors; `lole` and `eens` take blocks that change",
+        ));
+    } else if halts(block) {
+        return Err(Cause::Unsupported.error(
+            "a system with `halt_when_down` has another long run at each load, so `lolf` cannot follow it",
+            "leave `halt_when_down` out, or ask for `frequency` at one fixed demand",
+        ));
+    }
+    let failures = summed_frequency(block, loads, context)?;
+    let rises = by_rises(block, loads, context)?;
+    let end = |pick: fn(Bounded<f64>) -> f64| step * pick(failures) + pick(rises);
+    let (first, second) = (end(|own| own.first), end(|own| own.second.unwrap_or(own.first)));
+    if failures.second.is_some() || rises.second.is_some() {
+        warn_of_estimate("`lolf`", relative_gap(first, second), context);
+    }
+    Ok(first.midpoint(second))
+}
+
+/// Whether a demand given to the block would move the point at which it halts.
+fn halts(block: &Block) -> bool {
+    if let Shape::Mixture(cases) = &block.shape {
+        return cases.iter().any(|(case, probability)| *probability > 0.0 && halts(case));
+    }
+    matches!(&block.shape, Shape::System(system) if system.halt_when_down)
+}
+
+/// The rises of U telescope to its sum over the peaks of the loads, less that over their troughs.
+fn by_rises(block: &Block, loads: &[f64], context: &Context) -> Result<Bounded<f64>> {
+    let mut turns = loads.to_vec();
+    turns.dedup();
+    if turns.len() > 1 && turns.first() == turns.last() {
+        turns.pop();
+    }
+    let (mut peaks, mut troughs) = (Vec::new(), Vec::new());
+    for (index, &load) in turns.iter().enumerate() {
+        let [before, after] =
+            [turns.len() - 1, 1].map(|ahead| turns[(index + ahead) % turns.len()]);
+        if load > before.max(after) {
+            peaks.push(load);
+        } else if load < before.min(after) {
+            troughs.push(load);
+        }
+    }
+    if peaks.is_empty() {
+        return Ok(Bounded { first: 0.0, second: None });
+    }
+    let (high, low) = (Demand::empirical(&peaks)?, Demand::empirical(&troughs)?);
+    both_ways(Subject { block, demand: None }, None, Method::Auto, context, |evaluator| {
+        let high = evaluator.status(block, Some(&high))?;
+        let low = evaluator.status(block, Some(&low))?;
+        let rise = if high.down < low.up { high.down - low.down } else { low.up - high.up };
+        Ok(peaks.len() as f64 * rise.max(0.0))
+    })
+}
+
+/// The sum of the failure frequencies at all the loads.
+fn summed_frequency(block: &Block, loads: &[f64], context: &Context) -> Result<Bounded<f64>> {
+    let mut loads: Vec<f64> = loads.iter().map(|load| load.max(0.0)).collect();
+    loads.sort_by(f64::total_cmp);
+    // Loads between the same two performances are all one to the block.
+    let evaluator = Evaluator::exact(Subject { block, demand: None }, None, context)?;
+    let pmf = evaluator.pmf(block, None)?;
+    let rank = |load: f64| (load > 0.0, pmf.count_below(threshold_of(load)));
+    let (mut sum, mut done) = (0.0, 0);
+    for alike in loads.chunk_by(|a, b| rank(*a) == rank(*b)) {
+        context.watch.report("meeting each load", done as f64 / loads.len() as f64);
+        let demand = Demand::fixed(alike[0])?;
+        let cycle = failure_cycle(Subject { block, demand: Some(&demand) }, context)?;
+        (sum, done) = (sum + alike.len() as f64 * cycle.frequency, done + alike.len());
+    }
+    Ok(Bounded { first: sum, second: None })
+}
