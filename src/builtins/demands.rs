@@ -103,6 +103,18 @@ pub static ALL: &[Builtin] = &[
         body: |given| random(given, Demand::weibull(given.number(0), given.number(1))),
     },
     Builtin {
+        signature: takes(
+            "gamma",
+            &[required("scale", Quantity), required("shape", Plain)],
+            of_weight,
+        ),
+        topic: Topic::Demands,
+        behaviour: Behaviour::Quick,
+        doc: "A gamma quantity, whose mean is `scale` times `shape`. With a whole `shape` it is the sum of that many exponential phases, which every exact method can hold as a duration.",
+        example: "print mean(gamma(100 h, 3))",
+        body: |given| random(given, Demand::gamma(given.number(0), given.number(1))),
+    },
+    Builtin {
         signature: takes("poisson", &[required("mean", Plain)], of_count),
         topic: Topic::Demands,
         behaviour: Behaviour::Quick,

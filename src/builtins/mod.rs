@@ -22,10 +22,12 @@ use crate::check::signature::{
 use crate::check::types::Type;
 use crate::diagnostic::{Code, Report, counted};
 use crate::eval::model::demand;
+use crate::eval::show::called;
 use crate::eval::{Arguments, Builtin, Outcome};
+use crate::kernel::answer::Accuracy;
 use crate::kernel::context::Context;
 use crate::kernel::error;
-use crate::kernel::model::{Subject, UpDown};
+use crate::kernel::model::{Block, Component, Subject};
 
 pub fn all() -> impl Iterator<Item = &'static Builtin> {
     let groups = [
@@ -70,6 +72,7 @@ const BLOCK: Parameter = required("block", Shape::Block);
 const AT: Parameter = optional("at", Shape::Time);
 const DEMAND: Parameter = optional("demand", Shape::Demand);
 const SEED: Parameter = optional("seed", Shape::Plain);
+const PRECISION: Parameter = optional("precision", Shape::Plain);
 const LIST: Shape = Shape::List(&Shape::Any);
 const CHANCES: Parameter = required("probabilities", Shape::List(&Shape::Plain));
 
@@ -90,11 +93,6 @@ fn plain_record(names: &[&str]) -> Type {
     Type::record(names.iter().map(|name| (*name, Type::PLAIN)))
 }
 
-/// Rounding must not turn a chance that can fail into a certainty.
-fn chance_of_up(chances: UpDown) -> f64 {
-    if chances.down > 0.0 { chances.up.min(1f64.next_down()) } else { chances.up }
-}
-
 impl Arguments<'_> {
     /// Runs a kernel on the first argument, with `demand:` in place of its own.
     fn measure<T>(&self, kernel: impl FnOnce(Subject, &Context) -> error::Result<T>) -> Outcome<T> {
@@ -103,6 +101,33 @@ impl Arguments<'_> {
         self.analyse(|context| {
             kernel(Subject { block: &self[0].to_block(), demand: demand.as_ref() }, context)
         })
+    }
+
+    /// Likewise for a measure that takes `precision:` and `seed:`.
+    fn answer(
+        &self,
+        kernel: impl FnOnce(Subject, Accuracy, &Context) -> error::Result<f64>,
+    ) -> Outcome {
+        let precision = self.given("precision").map(|index| match self.number(index) {
+            precision @ 0.0..1.0 => Ok(precision),
+            _ => Err(self.must_be(
+                index,
+                "at least 0 and below 1",
+                "write `precision: 1%`, or `precision: 0` for the exact value",
+            )),
+        });
+        let accuracy = Accuracy { precision: precision.transpose()?, seed: self.seed()? };
+        self.measure(|subject, context| kernel(subject, accuracy, context))
+            .map(crate::eval::Value::Number)
+    }
+
+    /// The time `over`, if it is given, for a mean per time.
+    fn over(&self) -> Outcome<Option<f64>> {
+        let over = |index: usize| match self.time(index)? {
+            0.0 => Err(self.must_be(index, "above 0", "write, say, `over: 10 yr`")),
+            over => Ok(over),
+        };
+        Ok(self.given("over").map(over).transpose()?.filter(|over| over.is_finite()))
     }
 
     fn time(&self, index: usize) -> Outcome<f64> {
@@ -135,6 +160,15 @@ impl Arguments<'_> {
                 .into());
         }
         crate::eval::model::chances(self.machine, &self[1], self.expr(1))
+    }
+
+    /// The first argument, which must be a component, shared or not.
+    fn component<'b>(&self, block: &'b Block, help: &str) -> Outcome<&'b Component> {
+        let message = || format!("only a component has states, but this is {}", called(block));
+        block
+            .unshared()
+            .as_component()
+            .ok_or_else(|| Code::Unsupported.at(self.span(0), message(), help).into())
     }
 
     fn empty_list(&self, index: usize) -> crate::eval::Fault {

@@ -7,7 +7,6 @@ use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::show::inline;
 use crate::eval::{Behaviour, Builtin, Topic, Value};
-use crate::kernel::model;
 
 pub static ALL: &[Builtin] = &[
     Builtin {
@@ -70,12 +69,8 @@ pub static ALL: &[Builtin] = &[
         signature: takes("_halts", &[BLOCK], |_| Ok(Type::Bool)),
         topic: Topic::Blocks,
         behaviour: Behaviour::Quick,
-        doc: "Whether the block itself has `halt_when_down`.",
+        doc: "Whether a demand given to the block would move the point at which it halts or calls its spares.",
         example: "",
-        body: |given| {
-            Ok(Value::Bool(
-                matches!(&given[0].to_block().shape, model::Shape::System(it) if it.halt_when_down),
-            ))
-        },
+        body: |given| Ok(Value::Bool(given[0].to_block().reacts_to_demand())),
     },
 ];

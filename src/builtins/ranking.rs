@@ -137,7 +137,7 @@ fn ordinal_ranking(given: &Arguments) -> Outcome {
     );
     given.machine.notify(Code::Search.at(given.call.span, message, ""));
     let rows = order.iter().enumerate().map(|(rank, &(estimate, index))| {
-        let numbers = [index as f64, designs[index].summary.cost, estimate.up].map(Value::Number);
+        let numbers = [index as f64, designs[index].cost(), estimate.up].map(Value::Number);
         let fields = numbers.into_iter().chain([Value::Bool(rank < selected)]);
         Value::record(given.call.ty.leaf(), fields)
     });

@@ -24,6 +24,12 @@ pub const SYSTEM_FIELDS: &[(&str, &str)] = &[
     ("at_least", "How many members must count."),
     ("crews", "How many members can be under repair at once. Default: all."),
     ("halt_when_down", "If true, no member degrades while the system is down."),
+    (
+        "standby",
+        "Spares, in the order in which they are called. Each runs only while the system would be down without it.",
+    ),
+    ("idle_wear", "The speed at which an idle spare wears: 0 is cold, and 1 is hot. Default 0."),
+    ("start_failure", "The chance that a spare fails when it is called. Default 0."),
 ];
 
 /// A block's fields, while they are checked.
@@ -106,9 +112,20 @@ impl Scope<'_> {
         (value, std::mem::replace(&mut self.clock, outer))
     }
 
+    /// Checks a value that may not use `time`.
+    pub fn fixed_value(
+        &mut self,
+        fields: &mut Fields,
+        name: &str,
+        shape: Shape,
+        value: &ast::Expr,
+    ) -> Expr {
+        self.entry_value(fields, name, shape, value, Clock::Stopped(name.into())).0
+    }
+
     pub fn fixed_field(&mut self, fields: &mut Fields, name: &str, shape: Shape) -> Option<Expr> {
         let entry = fields.entry(name)?;
-        Some(self.entry_value(fields, name, shape, &entry.value, Clock::Stopped(name.into())).0)
+        Some(self.fixed_value(fields, name, shape, &entry.value))
     }
 
     /// Checks a value that may use `time`, and gives the slot of `time` if it does.
@@ -147,6 +164,7 @@ impl Scope<'_> {
             ));
         }
         let components = self.fixed_field(&mut fields, "components", Shape::Blocks);
+        let standby = self.fixed_field(&mut fields, "standby", Shape::Blocks);
         let demand = self.timed_field(&mut fields, "demand", Shape::Demand);
         let floor = self.timed_field(&mut fields, "floor", Shape::Each(&Shape::Quantity));
         if let Some(floor) =
@@ -155,8 +173,21 @@ impl Scope<'_> {
             let help = "give one value, or a flat list with one for each entry of `components`";
             self.report(Code::Type.at(floor.expr.span, "`floor` cannot be a list of lists", help));
         }
-        let [level, at_least, crews] = ["level", "at_least", "crews"]
-            .map(|name| self.fixed_field(&mut fields, name, Shape::Plain));
+        for entry in
+            ["idle_wear", "start_failure"].into_iter().filter_map(|name| fields.entry(name))
+        {
+            if standby.is_none() && !fields.misspelt {
+                let message = format!("`{}` has no effect without `standby`", entry.name.text);
+                self.report(Code::Fields.at(
+                    entry.name.span,
+                    message,
+                    "list the spares, as in `standby: [pump]`, or remove this line",
+                ));
+            }
+        }
+        let [level, at_least, crews, idle_wear, start_failure] =
+            ["level", "at_least", "crews", "idle_wear", "start_failure"]
+                .map(|name| self.fixed_field(&mut fields, name, Shape::Plain));
         let halt_when_down = self.fixed_field(&mut fields, "halt_when_down", Shape::Bool);
         let Some(components) = components else {
             return self.missing(
@@ -174,6 +205,9 @@ impl Scope<'_> {
             at_least,
             crews,
             halt_when_down,
+            standby,
+            idle_wear,
+            start_failure,
         };
         fields.finish(Kind::System(Box::new(plan)))
     }

@@ -7,7 +7,7 @@ use super::typed::{Expr, Kind};
 use super::types::Type;
 use crate::diagnostic::{Code, counted, did_you_mean, listed};
 use crate::source::Span;
-use crate::syntax::ast::{Argument, Name, Namespace};
+use crate::syntax::ast::{self, Argument, ExprKind, Name, Namespace};
 
 /// A parameter's name, and whether a call must give it.
 pub type Slot<'a> = (&'a str, bool);
@@ -25,7 +25,22 @@ impl Scope<'_> {
                 return self.study((index, signature), varies, name, arguments, span);
             }
         }
-        let values: Vec<_> = arguments.iter().map(|argument| self.expr(&argument.value)).collect();
+        let takes_supports = |position: usize, argument: &Argument| {
+            let mut parameters =
+                builtin.iter().flat_map(|(_, signature)| signature.parameters).enumerate();
+            let is_meant = |place, name| {
+                argument.name.as_ref().map_or(place == position, |it| &*it.text == name)
+            };
+            parameters
+                .any(|(place, it)| is_meant(place, it.name) && matches!(it.shape, Shape::Supports))
+        };
+        let value = |(position, argument): (usize, &Argument)| match &argument.value.kind {
+            ExprKind::List(items) if takes_supports(position, argument) => {
+                self.supports(items, argument.value.span)
+            }
+            _ => self.expr(&argument.value),
+        };
+        let values: Vec<_> = arguments.iter().enumerate().map(value).collect();
         if let Some(symbol) = symbol {
             let Meaning::Function(function) = &symbol.meaning else { return Expr::broken(span) };
             let parameters = function.ast.parameters.iter();
@@ -55,6 +70,18 @@ impl Scope<'_> {
             Some(values) => self.call_builtin(index, signature, values, span),
             None => Expr::broken(span),
         }
+    }
+
+    /// A written list of supports, whose weights are never compared and so need not agree in dimension.
+    fn supports(&mut self, items: &[ast::Expr], span: Span) -> Expr {
+        let mut units = Units::default();
+        let items: Vec<_> = items
+            .iter()
+            .map(|item| self.admitted(&mut units, "supports", Shape::Supports, item))
+            .collect();
+        let ty = Type::vague(items.iter().map(|item| &item.ty))
+            .unwrap_or_else(|| Type::list(units.block()));
+        Expr::new(Kind::List(items), ty, span)
     }
 
     pub fn call_builtin(

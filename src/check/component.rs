@@ -3,12 +3,10 @@
 use super::block::Fields;
 use super::scope::Scope;
 use super::signature::Shape;
-use super::typed::{ComponentPlan, Expr, Kind, LawPlan, Start, Transition};
+use super::typed::{ComponentPlan, Expr, Kind, LawPlan, Start};
 use crate::diagnostic::{Code, did_you_mean, grouped};
 use crate::limits::STATES;
 use crate::syntax::ast::{BlockEntry, ExprKind, Name, Namespace};
-use rustc_hash::FxHashMap;
-use std::sync::Arc;
 
 /// Each field's name and meaning.
 pub const COMPONENT_FIELDS: &[(&str, &str)] = &[
@@ -17,7 +15,7 @@ pub const COMPONENT_FIELDS: &[(&str, &str)] = &[
     ("probabilities", "The chance of each state."),
     (
         "rates",
-        "The matrix of transition rates, from row to column. Or write one transition a line: `high -> low: 1.1 per yr`.",
+        "The matrix of transition rates, from row to column. Or write one transition a line: `high -> low: 1.1 per yr`, with a rate, `after(…)` or `every(…)`.",
     ),
     (
         "start",
@@ -30,7 +28,7 @@ pub const COMPONENT_FIELDS: &[(&str, &str)] = &[
 const CHANCES: Shape = Shape::List(&Shape::Plain);
 
 /// The names of the states; `None` if they have an error.
-type States<'a> = Option<&'a [&'a Name]>;
+pub(super) type States<'a> = Option<&'a [&'a Name]>;
 
 impl Scope<'_> {
     pub fn component(&mut self, mut fields: Fields) -> Expr {
@@ -110,7 +108,7 @@ impl Scope<'_> {
         }
     }
 
-    fn state(&mut self, name: &Name, states: States) -> Option<usize> {
+    pub(super) fn state(&mut self, name: &Name, states: States) -> Option<usize> {
         let states = states?;
         let found = states.iter().position(|state| state.text == name.text);
         if found.is_none() {
@@ -122,47 +120,6 @@ impl Scope<'_> {
             ));
         }
         found
-    }
-
-    fn transitions(&mut self, fields: &mut Fields, mut states: States) -> Option<LawPlan> {
-        let entries =
-            fields.block.entries.iter().filter_map(|entry| Some((entry, entry.to.as_ref()?)));
-        let (first, _) = entries.clone().next()?;
-        if fields.entry("states").is_none() {
-            states = None;
-            if !fields.misspelt {
-                let help = "name them in the order of `weights`: `states: [working, failed]`";
-                self.report(Code::Fields.at(first.name.span, "transitions need `states`", help));
-            }
-        }
-        let (mut moves, mut clock, mut seen) = (Vec::new(), None, FxHashMap::default());
-        for (entry, target) in entries {
-            let label = format!("{} -> {}", entry.name.text, target.text);
-            let (rate, uses_time) = self.timed_value(fields, &label, Shape::Rate, &entry.value);
-            clock = clock.or(uses_time);
-            let span = entry.name.span.to(target.span);
-            let (Some(from), Some(to)) =
-                (self.state(&entry.name, states), self.state(target, states))
-            else {
-                continue;
-            };
-            if from == to {
-                self.report(Code::Fields.at(
-                    span,
-                    "a transition must lead to another state",
-                    "remove this line; staying needs no rate",
-                ));
-            } else if let Some(earlier) = seen.insert((from, to), span) {
-                let report = Code::Duplicate.at(
-                    span,
-                    format!("`{label}` is given twice"),
-                    "keep one line; if both causes apply, add their rates",
-                );
-                self.report(report.with_related(earlier, "first given here"));
-            }
-            moves.push(Transition { from, to, rate });
-        }
-        Some(LawPlan::Transitions(Arc::new(moves), clock))
     }
 
     fn start(&mut self, fields: &mut Fields, states: States) -> Start {

@@ -29,6 +29,9 @@ pub fn name(space: Namespace, name: &str) -> Option<&'static str> {
 /// How to get an index that planners and safety engineers know by its initials.
 pub fn advice(name: &str) -> Option<&'static str> {
     Some(match name.to_ascii_lowercase().as_str() {
+        "after" | "every" => {
+            "it stands only as the whole value of a transition, as in `failed -> good: after(8 h)` or `stuck -> ok: every(1 yr)`"
+        }
         "eue" | "ens" | "loee" => "the expected unserved energy is `eens(fleet, loads)`",
         "lolp" => {
             "the loss-of-load probability is `unavailability(fleet, demand: load)`; over a series it is `lole(fleet, loads) / len(loads)`"

@@ -22,6 +22,7 @@ mod supplied;
 pub mod symbol;
 #[cfg(test)]
 pub mod tests;
+mod transition;
 pub mod typed;
 pub mod types;
 pub mod unit;

@@ -22,6 +22,12 @@ pub enum Shape {
     Block,
     /// A list of blocks, or a single one.
     Blocks,
+    /// Likewise, and of any dimensions, each its own.
+    Supports,
+    /// A time or a random time, whose unit the block's results may take.
+    Duration,
+    /// Likewise, but not random.
+    Period,
     /// A quantity or a random demand.
     Demand,
     /// A list of quantities, or a random quantity.
@@ -143,7 +149,10 @@ impl Units {
         let wanted = shape.phrase(&self.weight);
         let message = format!("`{name}` must be {wanted}, but this is {}", expr.ty.phrase());
         let help = match (code, shape.leaf()) {
-            (Code::Dimension, Shape::Time) => {
+            (_, Shape::Rate) if name.contains("->") && expr.ty.unit().fits(&Unit::hours(1)) && matches!(expr.ty, Type::Number(_) | Type::Demand(_)) => {
+                "for a move that takes this time, write `after(…)`; a rate is 1 over a mean time, as in `1 / 8 h`".into()
+            }
+            (Code::Dimension, Shape::Time | Shape::Duration | Shape::Period) => {
                 "give the time its unit, as in `2 yr` or `500 h`".into()
             }
             (Code::Dimension, Shape::Rate) => {
@@ -175,6 +184,17 @@ impl Units {
             (Shape::Rate, Type::Number(unit)) => {
                 fits(unit, Unit::hours(-1))?;
                 self.time = self.time.take().or_else(|| unit.time_part());
+            }
+            (Shape::Duration | Shape::Period, Type::Number(unit))
+            | (Shape::Duration, Type::Demand(unit)) => {
+                fits(unit, Unit::hours(1))?;
+                self.time = self.time.take().or_else(|| unit.time_part());
+            }
+            (Shape::Supports, Type::Block { time, .. }) => {
+                self.time = self.time.take().or_else(|| time.clone())
+            }
+            (Shape::Supports, Type::List(item)) if item.item().is_none() => {
+                self.take(Shape::Supports, item)?
             }
             (Shape::Ordered, Type::Date) => {}
             (Shape::Quantity | Shape::Ordered | Shape::Demand, Type::Number(unit))
@@ -243,13 +263,16 @@ impl Shape {
             Self::Any => "a value".into(),
             Self::Plain => "a plain number".into(),
             Self::Quantity | Self::Ordered => format!("a number{unit}"),
-            Self::Time => "a time".into(),
+            Self::Time | Self::Period => "a time".into(),
             Self::Rate => "a rate".into(),
             Self::Bool => "true or false".into(),
             Self::Text | Self::Choice(_) => "text".into(),
             Self::Block => format!("a block{unit}"),
             Self::Blocks => format!("a list of blocks{unit}"),
             Self::Spread => format!("a list of numbers or a random quantity{unit}"),
+            Self::Supports => "a block or a list of blocks".into(),
+            Self::Duration => "a time or a random time".into(),
+
             Self::Demand => format!("a number or a random demand{unit}"),
             Self::List(Self::List(Self::Rate)) => "a matrix of rates".into(),
             Self::List(Self::Any) => "a list".into(),
@@ -268,7 +291,9 @@ impl Shape {
         match self {
             Self::Any | Self::Plain | Self::Quantity | Self::Ordered | Self::Demand => "2".into(),
             Self::Spread => "[2, 4, 9]".into(),
-            Self::Time => "2 yr".into(),
+            Self::Time | Self::Period => "2 yr".into(),
+            Self::Duration => "weibull(1000 h, 2)".into(),
+            Self::Supports => "[power, cooling]".into(),
             Self::Rate => "0.1 per h".into(),
             Self::Bool => "x > 0".into(),
             Self::Text => "\"a name\"".into(),

@@ -121,15 +121,37 @@ pub struct Timed {
 #[derive(Debug)]
 pub struct Transition {
     pub from: usize,
-    pub to: usize,
-    pub rate: Expr,
+    pub to: Vec<usize>,
+    /// A list with one for each of `to`, if they were written.
+    pub chances: Option<Expr>,
+    pub trigger: TriggerPlan,
+    /// From the first state to the last.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum TriggerPlan {
+    Rate(Timed),
+    After(Expr),
+    Every { period: Expr, first: Option<Expr> },
+}
+
+impl Transition {
+    fn children(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let own = match &mut self.trigger {
+            TriggerPlan::Rate(rate) => [rate.expr_mut(), None],
+            TriggerPlan::After(duration) => [Some(duration), None],
+            TriggerPlan::Every { period, first } => [Some(period), first.as_mut()],
+        };
+        own.into_iter().flatten().chain(&mut self.chances)
+    }
 }
 
 #[derive(Debug)]
 pub enum LawPlan {
     Chances(Timed),
     Matrix(Timed),
-    Transitions(Arc<Vec<Transition>>, Option<LocalSlot>),
+    Transitions(Vec<Transition>),
 }
 
 #[derive(Debug)]
@@ -160,6 +182,9 @@ pub struct SystemPlan {
     pub at_least: Option<Expr>,
     pub crews: Option<Expr>,
     pub halt_when_down: Option<Expr>,
+    pub standby: Option<Expr>,
+    pub idle_wear: Option<Expr>,
+    pub start_failure: Option<Expr>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -274,11 +299,9 @@ impl Kind {
                     LawPlan::Chances(field) | LawPlan::Matrix(field) => {
                         field.expr_mut().into_iter().collect()
                     }
-                    LawPlan::Transitions(moves, _) => Arc::get_mut(moves)
-                        .into_iter()
-                        .flatten()
-                        .map(|step| &mut step.rate)
-                        .collect(),
+                    LawPlan::Transitions(moves) => {
+                        moves.iter_mut().flat_map(Transition::children).collect()
+                    }
                 };
                 if let Start::Chances(chances) = &mut plan.start {
                     parts.push(chances);
@@ -300,6 +323,9 @@ impl Kind {
                     &mut plan.at_least,
                     &mut plan.crews,
                     &mut plan.halt_when_down,
+                    &mut plan.standby,
+                    &mut plan.idle_wear,
+                    &mut plan.start_failure,
                 ];
                 timed.chain(fixed.into_iter().flatten()).chain([&mut plan.components]).collect()
             }

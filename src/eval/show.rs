@@ -136,7 +136,15 @@ pub fn block_name(block: &Block) -> String {
             format!("component with {}", counted(component.levels.len(), "state"))
         }
         (_, Shape::System(system)) => format!("system of {}", members(&system.members)),
+        (_, Shape::Series(_)) if let Some((inner, supports)) = block.as_needs() => {
+            format!("{} with {}", block_name(inner), counted(supports.len(), "support"))
+        }
         (_, Shape::Series(groups)) => format!("series of {}", members(groups)),
+        (_, Shape::Support(support)) => block_name(support),
+        (_, Shape::Shared(shared)) => format!("shared part {:?}", shared.name),
+        (_, Shape::Network(network)) => {
+            format!("network of {}", counted(network.links.len(), "link"))
+        }
         (_, Shape::Mixture(cases)) => format!("mixture of {}", counted(cases.len(), "block")),
     }
 }

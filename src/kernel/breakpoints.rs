@@ -1,16 +1,31 @@
-//! Where a value that uses `time` steps from one formula to another.
+//! Breakpoints: the times at which a value that uses `time` steps from one formula to another.
+//!
+//! They are found by bisection on the formula's branch record. Steps mostly come at regular gaps, so
+//! the next one is guessed first, which takes two looks in place of fifty.
 
 use super::context::Context;
-use super::error::{Cause, Result};
+use super::error::{Cause, Error, Result};
 use super::model::Timed;
+use super::tie::threshold_of;
 
 /// A choice that is made and unmade is seen only if it lasts over one of so many even times.
-const FIRST_LOOKS: u32 = 32;
-const MOST_STEPS: usize = 1_000_000;
+const FIRST_LOOKS: f64 = 32.0;
+pub const MOST_STEPS: usize = 1_000_000;
 
 /// Each step is the last time before it; the next number is the first after it.
-#[derive(Default)]
-pub struct Breakpoints(Vec<f64>);
+#[derive(Default, Clone)]
+pub struct Breakpoints {
+    steps: Vec<f64>,
+    /// The first times after the latest three steps that were found.
+    latest: [f64; 3],
+}
+
+pub fn too_many_steps() -> Error {
+    Cause::TooLarge.error(
+        "`every` and the formulas that use `time` make more than 1,000,000 steps in so long a time",
+        "ask for a shorter time, or replace a quick cycle by its mean",
+    )
+}
 
 impl Breakpoints {
     /// Adds those of `value` from `start` to `end`. It is never read at time 0.
@@ -28,15 +43,24 @@ impl Breakpoints {
         if before.1 == 0 || start >= end {
             return Ok(());
         }
-        let even = |step: u32| end - (end - start) * f64::from(step) / f64::from(FIRST_LOOKS);
-        let mut ahead = (0..FIRST_LOOKS).map(even).map(look).collect::<Result<Vec<_>>>()?;
+        // A stretch that is short against the time so far needs fewer.
+        let looks = (16.0 * FIRST_LOOKS * (end - start) / end).ceil().clamp(1.0, FIRST_LOOKS);
+        let even = |step: u32| end - (end - start) * f64::from(step) / looks;
+        let mut ahead = (0..looks as u32).map(even).map(look).collect::<Result<Vec<_>>>()?;
         while let Some(&after) = ahead.last() {
-            let middle = before.0.midpoint(after.0);
-            if after.1 != before.1 && before.0 < middle && middle < after.0 {
-                ahead.push(look(middle)?);
-                continue;
-            } else if after.1 != before.1 {
-                self.add(before.0, context)?;
+            if after.1 != before.1 {
+                // The gap before last, which also suits two gaps that take turns.
+                let guess = self.latest[2] + (self.latest[1] - self.latest[0]);
+                let near = [1.0 + 2e-15, 1.0 - 2e-15].map(|factor| guess * factor);
+                let probes =
+                    [guess, guess.next_down(), near[0], near[1], before.0.midpoint(after.0)];
+                if let Some(probe) = probes.into_iter().find(|&it| before.0 < it && it < after.0) {
+                    ahead.push(look(probe)?);
+                    continue;
+                }
+                self.latest = [self.latest[1], self.latest[2], after.0];
+                self.add(before.0)?;
+                context.proceed()?;
             }
             before = after;
             ahead.pop();
@@ -44,34 +68,55 @@ impl Breakpoints {
         Ok(())
     }
 
-    fn add(&mut self, step: f64, context: &Context) -> Result<()> {
-        self.0.push(step);
-        if self.0.len() > MOST_STEPS {
-            return Err(Cause::TooLarge.error(
-                "the formulas that use `time` have more than 1,000,000 steps in so long a time",
-                "ask for a shorter time, or replace a quick cycle by its mean",
-            ));
+    /// Adds a step at an instant, which the tie rule brings forward a little.
+    pub fn add_instant(&mut self, instant: f64) -> Result<()> {
+        self.add(threshold_of(instant).next_down())
+    }
+
+    fn add(&mut self, step: f64) -> Result<()> {
+        self.steps.push(step);
+        if self.steps.len() > 2 * MOST_STEPS {
+            // Many components may step together.
+            self.tidy();
+            if self.steps.len() > MOST_STEPS {
+                return Err(too_many_steps());
+            }
         }
-        context.proceed()
+        Ok(())
+    }
+
+    pub fn join(&mut self, other: Self) -> Result<()> {
+        other.steps.into_iter().try_for_each(|step| self.add(step))
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.steps.len()
     }
 
-    pub fn join(&mut self, other: Self) {
-        self.0.extend(other.0);
+    /// The first time after each step.
+    pub fn firsts(&self) -> impl Iterator<Item = f64> {
+        self.steps.iter().map(|step| step.next_up())
+    }
+
+    /// No steps, but what it has learnt of their gaps.
+    pub fn emptied(&self) -> Self {
+        Self { steps: Vec::new(), latest: self.latest }
+    }
+
+    fn tidy(&mut self) {
+        self.steps.sort_by(f64::total_cmp);
+        self.steps.dedup();
     }
 
     pub fn sorted(mut self) -> Self {
-        self.0.sort_by(f64::total_cmp);
+        self.tidy();
         self
     }
 
     /// The stretches from `start` to `end` that have no step inside them. The steps are sorted.
     pub fn stretches(&self, start: f64, end: f64) -> impl DoubleEndedIterator<Item = (f64, f64)> {
-        let inside = &self.0[self.0.partition_point(|step| *step < start)
-            ..self.0.partition_point(|step| *step < end)];
+        let inside = &self.steps[self.steps.partition_point(|step| *step < start)
+            ..self.steps.partition_point(|step| *step < end)];
         let stretch = move |index: usize| {
             let from = index.checked_sub(1).map_or(start, |before| inside[before].next_up());
             (from, inside.get(index).copied().unwrap_or(end))

@@ -139,7 +139,8 @@ mod tests {
         let (cache, model) = (Cache::default(), Arc::new(0));
         let kept = Arc::downgrade(&cache.of::<usize>(&model));
         let gone = Arc::downgrade(&cache.of::<usize>(&Arc::new(1)));
-        (0..2000).for_each(|_| drop(cache.of::<usize>(&Arc::new(2))));
+        let others: Vec<_> = (0..2000).map(Arc::new).collect();
+        others.iter().for_each(|other| drop(cache.of::<usize>(other)));
         assert!(kept.upgrade().is_some() && gone.upgrade().is_none());
         drop(cache);
         assert!(kept.upgrade().is_none());

@@ -3,6 +3,7 @@
 //! The rule samples both ends of a panel, so it sees any jump that lasts, and halves the panel with
 //! the largest error until the jump is pinned down.
 
+use crate::kernel::breakpoints::Breakpoints;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
 use crate::kernel::up_down::{NEITHER, UpDown};
@@ -11,6 +12,12 @@ use std::f64::consts::PI;
 
 const DEGREE: usize = 16;
 const TOLERANCE: f64 = 1e-9;
+/// The renewal equations leave noise of about 1e-8, which must not be chased.
+const RENEWAL_TOLERANCE: f64 = 1e-7;
+/// What uses `time` can do anything at any time, so it is looked at in this many even panels.
+const EVEN_PANELS: u32 = 256;
+/// Transients start at time 0, so panels shrink eightfold towards it this many times.
+const SHRINKING_PANELS: i32 = 12;
 
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -88,6 +95,75 @@ impl Interval {
 /// `down` no more so than if it were `least_down`.
 pub fn integrate(
     sample: impl Fn(f64) -> Result<Sample>,
+    fresh: Vec<(f64, f64)>,
+    least_down: f64,
+    most_samples: usize,
+    context: &Context,
+) -> Result<Sample> {
+    integrate_to(TOLERANCE, &sample, fresh, least_down, most_samples, context)
+}
+
+/// A mean over the times from 0 to `over`, which is finite and above 0.
+pub struct TimeAverage<'a> {
+    pub over: f64,
+    /// Sorted. Each panel ends at them, however many they are.
+    pub steps: &'a Breakpoints,
+    /// Whether the function may do anything at any time, and not only settle.
+    pub is_irregular: bool,
+    pub has_after: bool,
+    /// The size of the block, which limits the number of samples.
+    pub entries: u64,
+}
+
+impl TimeAverage<'_> {
+    /// As in `integrate`, `down` is no more accurate than if it were `least_down`.
+    pub fn of(
+        &self,
+        sample: &dyn Fn(f64) -> Result<Sample>,
+        least_down: f64,
+        context: &Context,
+    ) -> Result<Sample> {
+        let Self { over, steps, .. } = *self;
+        let even = if self.is_irregular { EVEN_PANELS } else { 1 };
+        let shrinking = (1..=SHRINKING_PANELS).rev().map(|panel| libm::ldexp(1.0, -3 * panel));
+        let edges = [0.0].into_iter().chain(shrinking).chain((1..=even).map(f64::from));
+        let edges: Vec<f64> = edges.map(|edge| edge / f64::from(even) * over).collect();
+        // A power of two keeps the integral in range, and every time exact.
+        let scale = libm::ldexp(1.0, libm::frexp(over).1.clamp(-1000, 1000));
+        let panels = edges.windows(2).flat_map(|pair| steps.stretches(pair[0], pair[1]));
+        // A sliver adds nothing, and the last may lie past the end of a user's list.
+        let panels = panels.filter(|(from, to)| to - from > 1e-14 * to);
+        let panels = panels.map(|(from, to)| (from / scale, to / scale)).collect();
+        let most_samples =
+            (50_000_000 / (self.entries + 10)).max(20_000) as usize + 400 * steps.len();
+        let tolerance = if self.has_after { RENEWAL_TOLERANCE } else { TOLERANCE };
+        let scaled = |share: f64| sample(share * scale);
+        let area = integrate_to(
+            tolerance,
+            &scaled,
+            panels,
+            least_down * over / scale,
+            most_samples,
+            context,
+        )?;
+        let [up, down, doubt] = [area.probabilities.up, area.probabilities.down, area.doubt]
+            .map(|it| it * scale / over);
+        Ok(Sample { probabilities: UpDown { up, down }, doubt })
+    }
+
+    /// Of one number that is never negative. It is not read at time 0, where a rate may be infinite.
+    pub fn of_rate(&self, rate: impl Fn(f64) -> Result<f64>, context: &Context) -> Result<f64> {
+        let sample = |time: f64| {
+            let rate = rate(time.max(1e-30 * self.over))?;
+            Ok(Sample { probabilities: UpDown { up: rate, down: rate }, doubt: 0.0 })
+        };
+        Ok(self.of(&sample, 0.0, context)?.probabilities.up)
+    }
+}
+
+fn integrate_to(
+    tolerance: f64,
+    sample: &dyn Fn(f64) -> Result<Sample>,
     mut fresh: Vec<(f64, f64)>,
     least_down: f64,
     most_samples: usize,
@@ -110,7 +186,7 @@ pub fn integrate(
             error += panel.error;
         }
         let size = area.probabilities.up.min(area.probabilities.down.max(least_down)).max(1e-300);
-        if error <= TOLERANCE * size + area.doubt {
+        if error <= tolerance * size + area.doubt {
             return Ok(area);
         }
         let samples = made * (DEGREE + 1);

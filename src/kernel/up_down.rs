@@ -19,6 +19,19 @@ impl UpDown {
         self.down += probability * case.down;
     }
 
+    pub(in crate::kernel) fn times(self, factor: f64) -> Self {
+        Self { up: factor * self.up, down: factor * self.down }
+    }
+
+    pub(in crate::kernel) fn plus(self, other: Self) -> Self {
+        Self { up: self.up + other.up, down: self.down + other.down }
+    }
+
+    /// How much likelier it is to be up than `worse`, from the side that has the digits.
+    pub(in crate::kernel) fn gain_over(self, worse: Self) -> f64 {
+        if self.up < worse.down { self.up - worse.up } else { worse.down - self.down }
+    }
+
     pub(in crate::kernel) fn flipped(self) -> Self {
         Self { up: self.down, down: self.up }
     }

@@ -243,8 +243,17 @@ pub struct Block {
 #[derive(Debug)]
 pub struct BlockEntry {
     pub name: Name,
-    pub to: Option<Name>,
+    pub to: Option<Destination>,
     pub value: Expr,
+}
+
+/// `state`, or `{state: chance, …}`.
+#[derive(Debug)]
+pub struct Destination {
+    pub states: Vec<Name>,
+    /// One for each state, or none for a bare one.
+    pub chances: Vec<Expr>,
+    pub span: Span,
 }
 
 #[derive(Debug)]

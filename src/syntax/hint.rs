@@ -256,7 +256,7 @@ fn describe(expected: &[Rule]) -> String {
         let word = match rule {
             expression | quantity | number | mention | argument | minus => "a value",
             name if after_operand => continue,
-            name | parameter | record_field | block_entry | column => "a name",
+            name | parameter | record_field | block_entry | branch | column => "a name",
             unit | unit_factor if !after_operand => "a unit",
             annotation => "a type, such as `number`, `text` or `MW`",
             text if !expected.contains(&quantity) => "text in quotes",

@@ -104,11 +104,28 @@ impl Builder<'_> {
         let entry = |node: Node| {
             let mut parts = parts(node);
             let name = self.name(&parts.next()?);
-            let to = parts.next_if(|part| part.as_rule() == Rule::name).map(|to| self.name(&to));
+            let to =
+                match parts.next_if(|part| matches!(part.as_rule(), Rule::name | Rule::branches)) {
+                    Some(to) => Some(self.destination(to)?),
+                    None => None,
+                };
             Some(BlockEntry { name, to, value: self.expression(parts.next()?) })
         };
         let entries = parts(body).map(entry).collect::<Option<_>>()?;
         Some(ExprKind::Block(Box::new(Block { kind, name, head, entries })))
+    }
+
+    fn destination(&mut self, node: Node) -> Option<Destination> {
+        let span = self.span(&node);
+        if node.as_rule() == Rule::name {
+            return Some(Destination { states: vec![self.name(&node)], chances: Vec::new(), span });
+        }
+        let branch = |branch: Node| {
+            let mut parts = parts(branch);
+            Some((self.name(&parts.next()?), self.expression(parts.next()?)))
+        };
+        let (states, chances) = parts(node).map(branch).collect::<Option<_>>()?;
+        Some(Destination { states, chances, span })
     }
 
     fn problem_entry(&mut self, node: Node) -> Option<ProblemEntry> {

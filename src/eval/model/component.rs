@@ -1,9 +1,10 @@
 //! Builds a component.
 
 use super::numbers::{self, one_for_each_state, place_of};
-use crate::check::typed::{ComponentPlan, Expr, LawPlan, Start, Transition};
+use crate::check::typed::{ComponentPlan, Expr, LawPlan, Start};
 use crate::eval::{Fault, Machine, Outcome, Value};
-use crate::kernel::model::{Chain, Component, Dynamics, Node, Numbers, Rates, Shape, Timed, meets};
+use crate::kernel::component::check_clocks;
+use crate::kernel::model::{Chain, Component, Dynamics, Node, Numbers, Shape, Timed, meets};
 use std::sync::Arc;
 
 impl Machine<'_> {
@@ -20,8 +21,8 @@ impl Machine<'_> {
             return initial.map(|_| Value::Unset);
         }
         let known = initial.as_deref().ok();
-        let law = self.law(plan, known);
         let levels = self.levels(plan.levels.as_ref(), known);
+        let law = self.law(plan, known, levels.as_deref().ok());
         let cost = plan
             .cost
             .as_ref()
@@ -38,6 +39,7 @@ impl Machine<'_> {
         };
         let component =
             Component { states: plan.states.clone(), weights, levels, dynamics: law, cost };
+        check_clocks(&component).map_err(|error| super::refusal(error, expr.span))?;
         Ok(Value::Block(Node::block(plan.name.clone(), Shape::Component(component))))
     }
 
@@ -47,7 +49,12 @@ impl Machine<'_> {
         numbers::chances(self, &value, expr)
     }
 
-    fn law(&mut self, plan: &ComponentPlan, weights: Option<&[f64]>) -> Outcome<Dynamics> {
+    fn law(
+        &mut self,
+        plan: &ComponentPlan,
+        weights: Option<&[f64]>,
+        levels: Option<&[f64]>,
+    ) -> Outcome<Dynamics> {
         let states = weights.map(<[f64]>::len);
         let rates = match &plan.law {
             LawPlan::Chances(field) => {
@@ -68,25 +75,15 @@ impl Machine<'_> {
                     numbers::rate_matrix(&machine.eval(expr)?, expr, states)
                 })
             }
-            LawPlan::Transitions(moves, clock) => {
-                self.timed(moves, *clock, move |machine, moves| machine.transitions(moves, states))
+            LawPlan::Transitions(moves) => {
+                let (lines, start) = (self.lines(moves, levels), self.start(&plan.start, weights));
+                let (lines, start) = self.both(lines, start)?;
+                return Ok(Dynamics::Chain(Arc::new(Chain::of_lines(lines, start))));
             }
         };
         let start = self.start(&plan.start, weights);
         let (rates, start) = self.both(rates, start)?;
-        Ok(Dynamics::Chain(Arc::new(Chain { rates, start })))
-    }
-
-    fn transitions(&mut self, moves: &[Transition], states: Option<usize>) -> Outcome<Rates> {
-        let mut rates = states.map(|size| Rates::zeros(size, size)).ok_or(Fault::Deferred);
-        for Transition { from, to, rate } in moves {
-            let found = self.eval(rate).and_then(|value| numbers::rate(value.number(), rate, &[]));
-            rates = self.both(rates, found).map(|(mut rates, found)| {
-                rates[(*from, *to)] = found;
-                rates
-            });
-        }
-        rates
+        Ok(Dynamics::Chain(Arc::new(Chain::of_matrix(rates, start))))
     }
 
     fn start(&mut self, start: &Start, weights: Option<&[f64]>) -> Outcome<Numbers> {

@@ -1,9 +1,14 @@
 //! Builds the kernel's blocks from a script's fields, and refuses impossible numbers at their place.
 
 mod component;
+mod lines;
+mod network;
 mod numbers;
+mod slips;
+mod spares;
 mod system;
 
+pub use network::network;
 pub use numbers::{chances, demand};
 pub use system::{assemble, members};
 
@@ -24,14 +29,24 @@ use std::sync::Arc;
 #[cold]
 pub fn refusal(error: Error, span: Span) -> Fault {
     match error {
-        Error::Refused { cause, message, help } => {
+        Error::Refused { cause, message, help, places } => {
             let code = match cause {
                 Cause::Impossible => Code::Impossible,
                 Cause::Unsupported => Code::Unsupported,
                 Cause::TooLarge => Code::Limit,
                 Cause::NotConverged => Code::NotConverged,
             };
-            code.at(span, message, help)
+            // A fault of the model itself belongs at its place. Otherwise the measure is what was refused.
+            match (cause, &places[..]) {
+                (Cause::Impossible, [first, others @ ..]) => {
+                    others.iter().fold(code.at(*first, message, help), |it, other| {
+                        it.with_related(*other, "and this one")
+                    })
+                }
+                _ => places.iter().fold(code.at(span, message, help), |it, place| {
+                    it.with_related(*place, "because of this")
+                }),
+            }
         }
         Error::Host(report) => {
             report.downcast_ref::<Report>().expect("a formula of time fails with a report").clone()

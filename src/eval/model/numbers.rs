@@ -192,7 +192,7 @@ pub fn floors(value: &Value, expr: &Expr, entries: Option<usize>) -> Outcome<Num
             counted(floors.len(), "value"),
             counted(entries, "entry")
         );
-        let help = "give one value for all, or one for each entry; a group such as `3 of pump` is one entry";
+        let help = "give one value for all, or one for each entry; a group such as `3 of pump` is one entry, and those of `standby` come last";
         return Err(Code::Size.at(expr.span, message, help).into());
     }
     let Some(index) = floors.iter().position(|floor| *floor < 0.0) else { return Ok(floors) };

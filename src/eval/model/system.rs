@@ -4,8 +4,8 @@ use super::numbers::{self, place_of};
 use crate::check::typed::{self, Expr, SystemPlan};
 use crate::diagnostic::{Code, grouped};
 use crate::eval::show::{called, digits};
-use crate::eval::{Machine, Outcome, Value};
-use crate::kernel::model::{Group, Node, Shape, System, Timed};
+use crate::eval::{Fault, Machine, Outcome, Value};
+use crate::kernel::model::{Group, Node, Numbers, Shape, Standby, System, Timed, meets};
 use crate::limits;
 use crate::source::Span;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ pub fn members(blocks: &Value) -> Vec<Group> {
 pub fn assemble(name: Option<Arc<str>>, shape: Shape, span: Span) -> Outcome {
     let block = Node::block(name, shape);
     let excess = match block.summary {
-        it if it.components > limits::BLOCK_COMPONENTS => {
+        it if it.own_components > limits::BLOCK_COMPONENTS => {
             format!("{} components", grouped(limits::BLOCK_COMPONENTS))
         }
         it if it.entries > limits::BLOCK_ENTRIES => {
@@ -59,12 +59,21 @@ impl Machine<'_> {
                 assemble(None, Shape::System(parallel), parts[1].span)?.to_block().into_owned()
             }
         };
-        Ok(Value::Group(Arc::new(Group { block, copies })))
+        let group = Group { block, copies };
+        self.note_copied_supports(std::slice::from_ref(&group), parts[1].span);
+        Ok(Value::Group(Arc::new(group)))
     }
 
     pub(in crate::eval) fn system(&mut self, plan: &SystemPlan, span: Span) -> Outcome {
-        let members = self.eval(&plan.components).map(|blocks| members(&blocks));
-        let entries = members.as_ref().ok().map(Vec::len);
+        let (members, spares) =
+            (self.eval(&plan.components).map(|blocks| members(&blocks)), self.spares(plan));
+        let members = self.both(members, spares).map(|(mut members, (spares, standby))| {
+            let standby = standby.map(|it| Standby { first_spare: members.len(), ..it });
+            let listed = members.len();
+            members.extend(spares);
+            (members, standby, listed)
+        });
+        let entries = members.as_ref().ok().map(|it| it.0.len());
         let demand = self.threshold(&plan.demand, |machine, expr| {
             numbers::demand(&machine.eval(expr)?, expr.span)
         });
@@ -77,14 +86,22 @@ impl Machine<'_> {
         let halts =
             plan.halt_when_down.as_ref().map_or(Ok(false), |halts| Ok(self.eval(halts)?.is_true()));
         let thresholds = self.both(self.both(demand, floor), self.both(level, at_least));
-        let ((members, ((demand, floor), (level, at_least))), (crews, halt_when_down)) =
-            self.both(self.both(members, thresholds), self.both(crews, halts))?;
-        if let Some(level) = &plan.level {
-            only_components(&members, plan, level.span)?;
-        }
+        let (
+            ((members, standby, listed), ((demand, floor), (level, at_least))),
+            (crews, halt_when_down),
+        ) = self.both(self.both(members, thresholds), self.both(crews, halts))?;
         self.spend(members.len(), span)?;
         let (level, at_least) = (level.map(|level| level as f64), at_least.unwrap_or(0));
-        let system = System { members, demand, floor, level, at_least, crews, halt_when_down };
+        let mut system =
+            System { members, demand, floor, level, at_least, crews, halt_when_down, standby };
+        let place = |entry: usize| match (entry.checked_sub(listed), &plan.standby) {
+            (Some(spare), Some(spares)) => place_of(spares, &[spare]),
+            _ => place_of(&plan.components, &[entry]),
+        };
+        if let Some(level) = &plan.level {
+            floors_for_level(&mut system, level.span, place)?;
+        }
+        self.warn_of_slips(&system, plan, place);
         assemble(plan.name.clone(), Shape::System(system), span)
     }
 
@@ -104,17 +121,55 @@ impl Machine<'_> {
     }
 }
 
-fn only_components(members: &[Group], plan: &SystemPlan, level: Span) -> Outcome<()> {
-    let is_other = |group: &Group| !matches!(group.block.shape, Shape::Component(_));
-    let Some(index) = members.iter().position(is_other) else { return Ok(()) };
-    let message = format!(
-        "`level` needs members that are components, but {} is not one",
-        called(&members[index].block)
-    );
-    let report = Code::Fields.at(
-        level,
-        message,
-        "use `floor`, which goes by weight, for members that are systems",
-    );
-    Err(report.with_related(place_of(&plan.components, &[index]), "this member").into())
+/// `level` tests a bare component. One that is shared or has supports gets the floor that does the same.
+fn floors_for_level(system: &mut System, span: Span, place: impl Fn(usize) -> Span) -> Outcome<()> {
+    let level = system.level.expect("it has a level");
+    let floor = |(entry, Group { block, .. }): (usize, &Group)| {
+        let refuse = |message: String| {
+            let help = "use `floor`, which goes by weight";
+            Fault::from(
+                Code::Fields.at(span, message, help).with_related(place(entry), "this member"),
+            )
+        };
+        let Some(component) = block.core().as_component() else {
+            return Err(refuse(format!(
+                "`level` needs members that are components, but {} is not one",
+                called(block)
+            )));
+        };
+        if block.as_component().is_some() {
+            return Ok(0.0);
+        }
+        let weights = || {
+            component
+                .weights
+                .fixed()
+                .into_iter()
+                .flatten()
+                .zip(&component.levels)
+                .filter(|it| *it.0 > 0.0)
+        };
+        let least =
+            weights().filter(|it| *it.1 >= level).map(|it| *it.0).fold(f64::INFINITY, f64::min);
+        if component.weights.varies() || weights().any(|it| *it.1 < level && meets(*it.0, least)) {
+            return Err(refuse(format!(
+                "a part that is shared or has supports shows only its weight, which does not tell the level of {}",
+                called(block.core())
+            )));
+        }
+        Ok(least)
+    };
+    let floors: Numbers = system.members.iter().enumerate().map(floor).collect::<Outcome<_>>()?;
+    if floors.iter().any(|floor| *floor > 0.0) {
+        let raised = move |own: &Numbers| {
+            floors
+                .iter()
+                .enumerate()
+                .map(|(entry, it)| it.max(*own.get(entry).or(own.first()).unwrap_or(&0.0)))
+                .collect()
+        };
+        system.floor =
+            Some(system.floor.take().unwrap_or(Timed::Fixed(Numbers::new())).map(raised));
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! One component whose rates use `time`.
+//! A component over a stretch in which its rates change smoothly with `time`.
 //!
 //! A time is reached from the anchor just before it. Anchors are fixed times, each reached the same
 //! way whatever was asked before, so keeping them changes no result.
@@ -25,25 +25,33 @@ struct Reached {
 #[derive(Default)]
 struct Anchors(Mutex<FxHashMap<u64, Reached>>);
 
-pub fn probabilities_at(chain: &Arc<Chain>, time: f64, context: &Context) -> Result<Numbers> {
-    let anchor = anchor(chain, time.to_bits() & !(ANCHOR_BIT - 1), context)?;
-    Ok(advance(chain, anchor, time, context)?.probabilities)
-}
-
-fn anchor(chain: &Arc<Chain>, bits: u64, context: &Context) -> Result<Reached> {
+/// `origin` is where the stretch begins, with the probabilities there.
+pub fn probabilities_at(
+    chain: &Arc<Chain>,
+    origin: (f64, &Numbers),
+    time: f64,
+    context: &Context,
+) -> Result<Numbers> {
     let anchors = context.cache.of::<Anchors>(chain);
-    let kept = || locked(&anchors.0);
-    if let Some(reached) = kept().get(&bits) {
-        return Ok(reached.clone());
+    let mut reached = Reached { time: origin.0, probabilities: origin.1.clone(), has_jumps: false };
+    let (mut bits, mut missing) = (time.to_bits() & !(ANCHOR_BIT - 1), Vec::new());
+    while f64::from_bits(bits) > origin.0 {
+        if let Some(known) = locked(&anchors.0).get(&bits) {
+            reached = known.clone();
+            break;
+        }
+        missing.push(bits);
+        // From time 0 a schedule reaches any time at once. Later it can at most double the time.
+        if origin.0 == 0.0 && bits.is_multiple_of(DOUBLING_BIT) {
+            break;
+        }
+        bits -= ANCHOR_BIT;
     }
-    let before = if bits.is_multiple_of(DOUBLING_BIT) {
-        Reached { time: 0.0, probabilities: chain.start.clone(), has_jumps: false }
-    } else {
-        anchor(chain, bits - ANCHOR_BIT, context)?
-    };
-    let reached = advance(chain, before, f64::from_bits(bits), context)?;
-    kept().insert(bits, reached.clone());
-    Ok(reached)
+    for bits in missing.into_iter().rev() {
+        reached = advance(chain, reached, f64::from_bits(bits), context)?;
+        locked(&anchors.0).insert(bits, reached.clone());
+    }
+    Ok(advance(chain, reached, time, context)?.probabilities)
 }
 
 fn advance(chain: &Chain, from: Reached, time: f64, context: &Context) -> Result<Reached> {

@@ -113,6 +113,19 @@ impl Demand {
         Ok(if scale == 0.0 { Self::certain(0.0) } else { Self::of(family) })
     }
 
+    pub fn gamma(scale: f64, shape: f64) -> Result<Self> {
+        not_negative("the `scale` of `gamma`", scale)?;
+        let help = "write `gamma(scale, shape)`; for a larger shape, `normal` is very close";
+        require(
+            shape > 0.0 && shape <= 1e6,
+            "the `shape` of `gamma`",
+            "above 0 and at most 1e6",
+            help,
+        )?;
+        let family = Family::Gamma { scale, shape };
+        Ok(if scale == 0.0 { Self::certain(0.0) } else { Self::of(family) })
+    }
+
     pub fn poisson(mean: f64) -> Result<Self> {
         not_negative("the `mean` of `poisson`", mean)?;
         few_enough("poisson", mean)?;
@@ -206,6 +219,9 @@ impl Demand {
             }
             Source::Family(Family::Weibull { scale, shape }) if plain => {
                 Self::weibull(scale * all_scale, shape)
+            }
+            Source::Family(Family::Gamma { scale, shape }) if plain => {
+                Self::gamma(scale * all_scale, shape)
             }
             Source::Family(_) if all_scale == 0.0 => Ok(Self::certain(all_shift)),
             Source::Family(family) => {

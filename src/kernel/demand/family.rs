@@ -11,6 +11,7 @@ pub enum Family {
     Normal { mean: f64, sd: f64 },
     LogNormal { median: f64, sigma: f64 },
     Weibull { scale: f64, shape: f64 },
+    Gamma { scale: f64, shape: f64 },
     Geometric(f64),
 }
 
@@ -38,6 +39,23 @@ fn exponential_tails(hazard: f64) -> (f64, f64) {
     (-expm1(-hazard), exp(-hazard))
 }
 
+/// The regularised incomplete gamma functions, lower and upper.
+fn gamma_tails(shape: f64, x: f64) -> (f64, f64) {
+    if x < 1e-8 {
+        // Two terms of the series, since statrs takes so small an `x` for 0.
+        let power = shape * log(x) - libm::lgamma(shape + 1.0) - shape * x / (shape + 1.0);
+        return (exp(power), -expm1(power));
+    }
+    // Either function refuses only an infinite `x`.
+    if x < shape {
+        let below = checked_gamma_lr(shape, x).unwrap_or(1.0);
+        (below, 1.0 - below)
+    } else {
+        let above = checked_gamma_ur(shape, x).unwrap_or(0.0);
+        (1.0 - above, above)
+    }
+}
+
 impl Family {
     /// The probabilities that a draw is at most `x`, and that it is more.
     #[inline]
@@ -61,6 +79,7 @@ impl Family {
             _ if x < 0.0 => (0.0, 1.0),
             Self::LogNormal { median, sigma } => normal_tails(log(x / median) / sigma),
             Self::Weibull { scale, shape } => exponential_tails(pow(x / scale, shape)),
+            Self::Gamma { scale, shape } => gamma_tails(shape, x / scale),
             Self::Geometric(p) => exponential_tails(-(x.floor() + 1.0) * log1p(-p)),
         }
     }
@@ -86,6 +105,9 @@ impl Family {
                 ..1.0 => self.mean() - x + self.lack(x),
                 hazard => self.mean() * checked_gamma_ur(1.0 / shape, hazard).unwrap_or(0.0),
             },
+            Self::Gamma { scale, shape } => {
+                self.mean() * gamma_tails(shape + 1.0, x / scale).1 - x * above
+            }
             Self::Geometric(_) => above * (x.floor() + 1.0 - x + self.mean()),
         };
         excess.max(0.0)
@@ -96,7 +118,10 @@ impl Family {
     pub fn lack(self, x: f64) -> f64 {
         let below = self.tails(x).0;
         let lack = match self {
-            Self::LogNormal { .. } | Self::Weibull { .. } if x <= 0.0 => 0.0,
+            Self::LogNormal { .. } | Self::Weibull { .. } | Self::Gamma { .. } if x <= 0.0 => 0.0,
+            Self::Gamma { scale, shape } => {
+                x * below - self.mean() * gamma_tails(shape + 1.0, x / scale).0
+            }
             Self::LogNormal { median, sigma } => {
                 x * below - self.mean() * normal_tails(log(x / median) / sigma - sigma).0
             }
@@ -123,6 +148,7 @@ impl Family {
             Self::Normal { mean, .. } => mean,
             Self::LogNormal { median, sigma } => median * exp(sigma * sigma / 2.0),
             Self::Weibull { scale, shape } => scale * tgamma(1.0 + 1.0 / shape),
+            Self::Gamma { scale, shape } => scale * shape,
             Self::Geometric(p) => (1.0 - p) / p,
         }
     }
@@ -141,6 +167,7 @@ impl Family {
             Self::LogNormal { median, sigma } => format!("lognormal({}, {sigma})", show(median)),
             Self::Weibull { scale, shape: 1.0 } => format!("exponential({})", show(scale)),
             Self::Weibull { scale, shape } => format!("weibull({}, {shape})", show(scale)),
+            Self::Gamma { scale, shape } => format!("gamma({}, {shape})", show(scale)),
             Self::Geometric(p) => format!("geometric({p})"),
         }
     }

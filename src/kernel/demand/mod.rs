@@ -1,12 +1,15 @@
 //! Demands, fixed and random.
 
 mod build;
+mod density;
+mod duration;
 mod family;
 mod statistics;
 mod table;
 #[cfg(test)]
 mod tests;
 
+pub use duration::Duration;
 pub use family::{normal_density, normal_tails};
 
 use crate::kernel::tie::meets;

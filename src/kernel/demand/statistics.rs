@@ -1,6 +1,6 @@
 //! The mean, standard deviation and quantiles of a random quantity, and draws from it by inversion.
 //!
-//! The quantile at p is the least x with P(X ≤ x) ≥ p. Each family has a closed form. A mixture's
+//! The quantile at p is the least x with P(X ≤ x) ≥ p. Most families have a closed form. A mixture's
 //! quantile is found by bisection, and its variance by the law of total variance.
 //! Reference: Devroye, *Non-Uniform Random Variate Generation* (Springer, 1986), chapter II.
 
@@ -162,6 +162,7 @@ impl Family {
                 };
                 self.mean() * expm1(log_ratio).sqrt()
             }
+            Self::Gamma { scale, shape } => scale * shape.sqrt(),
             Self::Geometric(p) => (1.0 - p).sqrt() / p,
         }
     }
@@ -185,6 +186,19 @@ impl Family {
                 median * exp(sigma * normal_quantile(below, above))
             }
             Self::Weibull { scale, shape } => scale * pow(hazard(), shape.recip()),
+            Self::Gamma { .. } if below == 0.0 || above == 0.0 => hazard(),
+            Self::Gamma { .. } => {
+                let (mut low, mut high) = (0.0, f64::MAX);
+                while let middle = middle_in_rank(low, high)
+                    && low < middle
+                    && middle < high
+                {
+                    let found = self.tails(middle);
+                    let is_past = if below < above { found.0 >= below } else { found.1 <= above };
+                    *(if is_past { &mut high } else { &mut low }) = middle;
+                }
+                high
+            }
             Self::Geometric(p) => hazard() / -log1p(-p),
         }
     }

@@ -31,8 +31,15 @@ impl ExplicitChain {
         let most = (MOST_STATES as f64).min(MOST_LOOKS / root.members.len() as f64);
         let mut expected = libm::exp10(magnitude(root, &magnitudes(parts)));
         if expected > most {
-            expected = estimate(parts, root, scope, 1.25 * most, context)?;
-            if expected > 1.25 * most {
+            // Where nothing stops a part from moving, every combination of states is reached.
+            let holds_back = |it: &Assembly| it.halts || it.crews == Some(0);
+            let is_pruned = scope == Scope::Up
+                || holds_back(root)
+                || parts.iter().any(|part| matches!(part, Part::Assembly(it) if holds_back(it)));
+            if is_pruned {
+                expected = estimate(parts, root, scope, 1.25 * most, context)?;
+            }
+            if expected > if is_pruned { 1.25 * most } else { most } {
                 return Err(too_large(parts, root, scope));
             }
         }

@@ -1,8 +1,8 @@
-//! A block as the dynamic measures see it: plain numbers, with identical members merged.
+//! A lumped model: a tree of independent copies as plain numbers, with identical members counted.
 
 use crate::kernel::markov::Slot;
-use crate::kernel::model::{Numbers, Rates, Timed, meets};
-use std::sync::Arc;
+pub use crate::kernel::model::Effect;
+use crate::kernel::model::{Numbers, Rates, Timed, meets, repair_pace};
 
 /// The slot of every rate that does not use `time`.
 pub const STEADY: u32 = 0;
@@ -11,14 +11,6 @@ pub const STEADY: u32 = 0;
 pub enum Part {
     UnitType(UnitType),
     Assembly(Assembly),
-}
-
-/// What a move does to its component's level.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effect {
-    Wear,
-    Repair,
-    Sideways,
 }
 
 #[derive(Clone, Copy)]
@@ -33,8 +25,6 @@ pub struct Transition {
 /// A component.
 #[derive(Clone)]
 pub struct UnitType {
-    pub name: Option<Arc<str>>,
-    pub states: Option<Arc<[String]>>,
     /// 0 in the states that miss the floor or the level.
     pub weights: Numbers,
     pub levels: Numbers,
@@ -45,20 +35,16 @@ pub struct UnitType {
 }
 
 impl UnitType {
-    pub(super) fn add_move(&mut self, from: usize, to: usize, rate: f64, slot: u32) {
-        let rise = self.levels[to] - self.levels[from];
-        let effect = match rise {
-            _ if rise > 0.0 => Effect::Repair,
-            _ if rise < 0.0 => Effect::Wear,
-            _ => Effect::Sideways,
-        };
-        self.moves[from].push(Transition { to: to as u32, rate, slot, effect });
-    }
-
     /// Takes its moves from the slots of a schedule in which it is `source`.
     pub fn follow(&mut self, slots: &[Slot], source: usize) {
-        for (number, slot) in slots.iter().enumerate().filter(|(_, slot)| slot.source == source) {
-            self.add_move(slot.from, slot.to, 1.0, number as u32);
+        for (number, slot) in (0..).zip(slots).filter(|(_, slot)| slot.source == source) {
+            let effect = Effect::of(self.levels[slot.from], [self.levels[slot.to]].into_iter());
+            self.moves[slot.from].push(Transition {
+                to: slot.to as u32,
+                rate: 1.0,
+                slot: number,
+                effect,
+            });
         }
     }
 
@@ -104,7 +90,7 @@ pub enum Combination {
 pub struct Copies {
     pub part: usize,
     pub copies: u64,
-    /// 0 for a component, whose weights already allow for it.
+    /// The threshold for its weight. That of a component is already in its weights.
     pub floor: f64,
     /// 1 outside a choice.
     pub probability: f64,
@@ -119,7 +105,6 @@ impl Copies {
 /// A system, a series or a mixture.
 #[derive(Clone)]
 pub struct Assembly {
-    pub name: Option<Arc<str>>,
     pub rule: Combination,
     pub members: Vec<Copies>,
     /// `None` asks for any weight above 0.
@@ -145,17 +130,16 @@ impl Combination {
     pub fn tally(self, weight: f64, floor: f64, copies: u64) -> Tally {
         match self {
             _ if copies == 0 => self.nothing(),
-            _ if weight <= 0.0 || !meets(weight, floor) => Tally { weight: 0.0, counted: 0 },
+            _ if weight <= 0.0 || weight < floor => Tally { weight: 0.0, counted: 0 },
             Self::Least => Tally { weight, counted: copies },
-            _ => Tally { weight: weight * copies as f64, counted: copies },
+            Self::Sum | Self::Choice => Tally { weight: weight * copies as f64, counted: copies },
         }
     }
 
     pub fn join(self, one: Tally, other: Tally) -> Tally {
-        let weight = if self == Self::Least {
-            one.weight.min(other.weight)
-        } else {
-            one.weight + other.weight
+        let weight = match self {
+            Self::Least => one.weight.min(other.weight),
+            Self::Sum | Self::Choice => one.weight + other.weight,
         };
         Tally { weight, counted: one.counted.saturating_add(other.counted) }
     }
@@ -163,7 +147,7 @@ impl Combination {
 
 impl Assembly {
     pub fn new(rule: Combination, members: Vec<Copies>) -> Self {
-        Self { name: None, rule, members, demand: None, at_least: 0, crews: None, halts: false }
+        Self { rule, members, demand: None, at_least: 0, crews: None, halts: false }
     }
 
     pub fn is_coupled(&self) -> bool {
@@ -191,7 +175,6 @@ impl Assembly {
     }
 
     pub fn repair_pace(&self, waiting: u64) -> f64 {
-        let served = self.served(waiting);
-        if served < waiting { served as f64 / waiting as f64 } else { 1.0 }
+        repair_pace(self.served(waiting), waiting)
     }
 }

@@ -1,26 +1,45 @@
-//! Turns a block into parts, and refuses what cannot be followed through time.
+//! Lumping: identical members are counted by state and not told apart, which is exact by symmetry.
+//!
+//! It takes trees of Markov components. What `Summary::needs_plant` goes to `plant` instead.
+//! Reference: Kemeny and Snell, *Finite Markov Chains* (Van Nostrand, 1960), section 6.3.
 
-use super::lumped::{Assembly, Combination, Copies, Part, STEADY, UnitType};
-use crate::kernel::component::no_long_run;
+use super::lumped::{Assembly, Combination, Copies, Part, STEADY, Transition, UnitType};
+use crate::kernel::component::{no_long_run, with_phases};
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
-use crate::kernel::error::{Cause, Error, Result};
+use crate::kernel::error::Result;
 use crate::kernel::markov::Schedule;
 use crate::kernel::model::{
-    Block, Component, Dynamics, Group, Node, Numbers, Rates, Shape, Subject, System, Timed, meets,
+    Admission, Block, Component, Group, Node, Rates, Shape, Subject, System, Timed, fixed_demand,
+    no_rates,
 };
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// What a plan is for, which decides what may use `time`.
+/// What a lumped model is for.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// The probabilities at one time, or in the long run. Only halting needs fixed weights.
+    /// The probabilities at one time, or in the long run.
     Instant(Option<f64>),
     /// The whole history. The text names the measure in a message.
-    History { measure: &'static str, allows_ageing: bool },
+    History(&'static str),
+}
+
+/// Whether a block can be lumped. Weights that use `time` can, if only one instant matters and they
+/// steer nothing.
+pub fn can_lump(block: &Block, purpose: Purpose, context: &Context) -> bool {
+    let summary = &block.summary;
+    let halts = |block: &&Block| {
+        block.summary.drifts && block.as_system().is_some_and(|it| it.halt_when_down)
+    };
+    let is_markov =
+        |block: &&Block| block.as_component().is_none_or(|it| with_phases(it, context).is_some());
+    !summary.needs_plant
+        && (!summary.drifts
+            || (matches!(purpose, Purpose::Instant(_))
+                && !block.walk(|it| it.coupled).iter().any(halts)))
+        && block.walk(|it| it.has_after).iter().all(is_markov)
 }
 
 /// Each part comes after its members.
@@ -38,34 +57,11 @@ impl LumpedModel {
             by_address: FxHashMap::default(),
             by_numbers: FxHashMap::default(),
         };
-        let root = lumper.assembly(subject.block, Place::Root(subject.demand), false)?;
+        // A demand that is given goes into the cases of a mixture.
+        let cases = subject.cases().map(|_| subject.resolved());
+        let subject = cases.as_ref().map_or(subject, Subject::own);
+        let root = lumper.assembly(subject.block, Place::Root(subject.demand))?;
         Ok(Self { parts: lumper.parts, root })
-    }
-
-    /// The plan of another root, with only the parts that it holds.
-    pub(super) fn rooted(parts: &[Part], root: &Assembly) -> Self {
-        let mut held = BTreeSet::new();
-        let mut pending = vec![root];
-        while let Some(assembly) = pending.pop() {
-            for member in assembly.members.iter().filter(|member| held.insert(member.part)) {
-                if let Part::Assembly(inner) = &parts[member.part] {
-                    pending.push(inner);
-                }
-            }
-        }
-        let held: Vec<_> = held.into_iter().collect();
-        let renumbered = |assembly: &Assembly| {
-            let mut assembly = assembly.clone();
-            for member in &mut assembly.members {
-                member.part = held.partition_point(|&part| part < member.part);
-            }
-            assembly
-        };
-        let parts = held.iter().map(|&part| match &parts[part] {
-            Part::Assembly(assembly) => Part::Assembly(renumbered(assembly)),
-            unit => unit.clone(),
-        });
-        Self { parts: parts.collect(), root: renumbered(root) }
     }
 
     /// Gives the components whose rates use `time` their moves, from one schedule up to `end`.
@@ -119,48 +115,31 @@ pub fn for_each_part<T>(
     values
 }
 
-/// How a block is named in a message.
-pub fn called(name: Option<&str>, kind: &str) -> String {
-    name.map_or_else(|| format!("a {kind}"), |name| format!("`{name}`"))
-}
-
 #[derive(Clone, Copy)]
 enum Place<'a> {
     Root(Option<&'a Demand>),
     Inside,
 }
 
-/// The floor and level that a member must meet, and whether a system around it halts.
-#[derive(Clone, Copy, Default)]
-struct Admission {
-    floor: f64,
-    level: Option<f64>,
-    halting: bool,
-}
-
 struct Lumper<'a> {
     purpose: Purpose,
     context: &'a Context<'a>,
     parts: Vec<Part>,
-    by_address: FxHashMap<(*const Node, u64, Option<u64>, bool), usize>,
+    by_address: FxHashMap<(*const Node, u64, Option<u64>), usize>,
     by_numbers: FxHashMap<Vec<u64>, usize>,
 }
 
 impl Lumper<'_> {
-    fn part(&mut self, block: &Block, terms: Admission) -> Result<usize> {
-        let address = (
-            Arc::as_ptr(block),
-            terms.floor.to_bits(),
-            terms.level.map(f64::to_bits),
-            terms.halting,
-        );
+    fn part(&mut self, block: &Block, admission: Admission) -> Result<usize> {
+        let address =
+            (Arc::as_ptr(block), admission.floor.to_bits(), admission.level.map(f64::to_bits));
         if let Some(&part) = self.by_address.get(&address) {
             return Ok(part);
         }
         self.context.proceed()?;
-        let part = match &block.shape {
-            Shape::Component(component) => Part::UnitType(self.unit(block, component, terms)?),
-            _ => Part::Assembly(self.assembly(block, Place::Inside, terms.halting)?),
+        let part = match block.as_component() {
+            Some(component) => Part::UnitType(self.unit(block, component, admission)?),
+            None => Part::Assembly(self.assembly(block, Place::Inside)?),
         };
         let number = *self.by_numbers.entry(fingerprint(&part)).or_insert(self.parts.len());
         if number == self.parts.len() {
@@ -170,84 +149,77 @@ impl Lumper<'_> {
         Ok(number)
     }
 
-    fn unit(&self, block: &Block, component: &Component, terms: Admission) -> Result<UnitType> {
-        let name = || called(block.name.as_deref(), "component");
-        let weights = self.settle(&component.weights, terms.halting, || {
-            format!("the weights of {} use", name())
-        })?;
-        let counts = |weight, level| {
-            meets(weight, terms.floor) && terms.level.is_none_or(|least| level >= least)
-        };
-        let weights = weights.iter().zip(&component.levels);
+    fn unit(&self, block: &Block, component: &Component, admission: Admission) -> Result<UnitType> {
+        let phased =
+            block.summary.has_after.then(|| with_phases(component, self.context)).flatten();
+        let component = phased.as_ref().unwrap_or(component);
+        let weights = self.now(&component.weights)?;
         let mut unit = UnitType {
-            name: block.name.clone(),
-            states: component.states.clone(),
             weights: weights
-                .map(|(&weight, &level)| if counts(weight, level) { weight } else { 0.0 })
+                .iter()
+                .zip(&component.levels)
+                .map(|(&it, &level)| admission.counted_at(it, level))
                 .collect(),
             levels: component.levels.clone(),
-            start: Numbers::new(),
+            start: component
+                .start()
+                .ok_or_else(|| no_rates(self.needer(), block.name.as_deref()))?
+                .clone(),
             moves: vec![Vec::new(); component.levels.len()],
-            ageing: None,
+            ageing: component
+                .chain()
+                .map(|chain| &chain.rates)
+                .filter(|rates| rates.varies())
+                .cloned(),
         };
-        let chain = match &component.dynamics {
-            Dynamics::Chain(chain) => chain,
-            Dynamics::Probabilities(Timed::Fixed(probabilities))
-                if probabilities.iter().filter(|&&probability| probability > 0.0).count() == 1 =>
-            {
-                return Ok(UnitType { start: probabilities.clone(), ..unit });
-            }
-            Dynamics::Probabilities(_) => {
-                return Err(Cause::Unsupported.error(
-                    format!("{} needs rates, but {} has only probabilities", self.needer(), name()),
-                    "give it `rates` or transitions, or build it with `repairable`",
-                ));
-            }
-        };
-        unit.start = chain.start.clone();
-        match (chain.rates.fixed(), self.purpose) {
-            (Some(rates), _) => {
-                for (place, &rate) in rates.iter().enumerate().filter(|&(_, &rate)| rate > 0.0) {
-                    unit.add_move(place % rates.nrows(), place / rates.nrows(), rate, STEADY);
-                }
-            }
-            (None, Purpose::Instant(None)) => return Err(no_long_run()),
-            (None, Purpose::History { measure, allows_ageing: false }) => {
-                return Err(Cause::Unsupported.error(
-                    format!("{measure} needs fixed rates, but those of {} use `time`", name()),
-                    "use `reliability` with `at:`, or `simulate`, which follow rates that use `time`",
-                ));
-            }
-            (None, _) => unit.ageing = Some(chain.rates.clone()),
+        if unit.ageing.is_some() {
+            return if let Purpose::Instant(None) = self.purpose {
+                Err(no_long_run(false))
+            } else {
+                Ok(unit)
+            };
         }
+        for line in component.lines().iter().filter(|line| line.can_fire()) {
+            let rate =
+                line.rate().and_then(Timed::fixed).expect("a lumped component has only rates");
+            let targets = line.possible_targets().filter(|target| target.0 != line.from);
+            let step = |(to, share)| Transition {
+                to: to as u32,
+                rate: rate * share,
+                slot: STEADY,
+                effect: line.effect,
+            };
+            unit.moves[line.from].extend(targets.map(step));
+        }
+        unit.moves.iter_mut().for_each(|moves| moves.sort_by_key(|step| step.to));
         Ok(unit)
     }
 
-    fn assembly(&mut self, block: &Block, place: Place, halting: bool) -> Result<Assembly> {
-        let plain = Admission { halting, ..Admission::default() };
-        let name = || called(block.name.as_deref(), "system");
-        let mut own_demand = None;
+    fn assembly(&mut self, block: &Block, place: Place) -> Result<Assembly> {
         let mut assembly = match &block.shape {
-            Shape::Component(_) => {
-                Assembly::new(Combination::Sum, vec![Copies::one(self.part(block, plain)?)])
-            }
+            Shape::Component(_) => Assembly::new(
+                Combination::Sum,
+                vec![Copies::one(self.part(block, Admission::ANY)?)],
+            ),
             Shape::Series(groups) => {
-                Assembly::new(Combination::Least, self.members(groups, |_| plain)?)
+                Assembly::new(Combination::Least, self.members(groups, |_| Admission::ANY)?)
             }
             Shape::Mixture(cases) => {
                 let cases = cases.iter().filter(|(_, probability)| *probability > 0.0);
                 let members = cases.map(|(case, probability)| {
-                    Ok(Copies { probability: *probability, ..Copies::one(self.part(case, plain)?) })
+                    Ok(Copies {
+                        probability: *probability,
+                        ..Copies::one(self.part(case, Admission::ANY)?)
+                    })
                 });
                 Assembly::new(Combination::Choice, members.collect::<Result<_>>()?)
             }
-            Shape::System(system) => {
-                own_demand = system.demand.as_ref();
-                self.system(block, system, halting || system.halt_when_down)?
+            Shape::System(system) => self.system(block, system)?,
+            Shape::Support(_) | Shape::Shared(_) | Shape::Network(_) => {
+                unreachable!("it cannot be lumped")
             }
         };
-        assembly.name = block.name.clone();
-        let demand = match (place, own_demand) {
+        let demand = match (place, block.as_system().and_then(|system| system.demand.as_ref())) {
             // The caller weighs the outcomes against the demand.
             (Place::Root(_), _)
                 if matches!(self.purpose, Purpose::Instant(_)) && !assembly.halts =>
@@ -255,36 +227,24 @@ impl Lumper<'_> {
                 None
             }
             (Place::Root(Some(demand)), _) => Some(Cow::Borrowed(demand)),
-            (_, Some(demand)) => Some(self.settle(demand, halting || assembly.halts, || {
-                format!("the demand of {} uses", name())
-            })?),
-            (_, None) => None,
+            (_, own) => own.map(|demand| self.now(demand)).transpose()?,
         };
-        let random = || {
-            let needer = if assembly.halts { "`halt_when_down`" } else { self.needer() };
-            Cause::Unsupported.error(
-                format!("{needer} needs a fixed demand, but that of {} is random", name()),
-                "give it one value, such as the peak: a random demand does not say how it changes from moment to moment",
-            )
-        };
-        assembly.demand = demand.map(|demand| demand.as_fixed().ok_or_else(random)).transpose()?;
+        let needer = if assembly.halts { "`halt_when_down`" } else { self.needer() };
+        assembly.demand = demand
+            .map(|demand| fixed_demand(&demand, needer, block.name.as_deref()))
+            .transpose()?;
         Ok(assembly)
     }
 
-    fn system(&mut self, block: &Block, system: &System, halting: bool) -> Result<Assembly> {
-        let what = || format!("the floor of {} uses", called(block.name.as_deref(), "system"));
-        let floors =
-            system.floor.as_ref().map(|floors| self.settle(floors, halting, what)).transpose()?;
-        let floor = |entry: usize| {
-            floors.as_ref().and_then(|floors| floors.get(entry).or(floors.first()).copied())
-        };
-        let terms =
-            |entry| Admission { floor: floor(entry).unwrap_or(0.0), level: system.level, halting };
+    fn system(&mut self, block: &Block, system: &System) -> Result<Assembly> {
+        let floors = system.floor.as_ref().map(|floors| self.now(floors)).transpose()?;
+        let members =
+            self.members(&system.members, |entry| Admission::of(system, floors.as_deref(), entry))?;
         Ok(Assembly {
             at_least: system.at_least,
             crews: system.crews.filter(|&crews| crews < block.summary.components),
             halts: system.halt_when_down,
-            ..Assembly::new(Combination::Sum, self.members(&system.members, terms)?)
+            ..Assembly::new(Combination::Sum, members)
         })
     }
 
@@ -292,17 +252,19 @@ impl Lumper<'_> {
     fn members(
         &mut self,
         groups: &[Group],
-        terms: impl Fn(usize) -> Admission,
+        admission: impl Fn(usize) -> Admission,
     ) -> Result<Vec<Copies>> {
         let mut members = Vec::with_capacity(groups.len());
         for (entry, group) in groups.iter().enumerate().filter(|(_, group)| group.copies > 0) {
-            let mut terms = terms(entry);
-            let is_unit = matches!(group.block.shape, Shape::Component(_));
-            let floor = if is_unit { 0.0 } else { std::mem::take(&mut terms.floor) };
+            // A component's weights allow for its floor, so that more of them turn out equal.
+            let (inner, outer) = match group.block.as_component() {
+                Some(_) => (admission(entry), Admission::ANY),
+                None => (Admission::ANY, admission(entry)),
+            };
             members.push(Copies {
                 copies: group.copies,
-                floor,
-                ..Copies::one(self.part(&group.block, terms)?)
+                floor: outer.floor,
+                ..Copies::one(self.part(&group.block, inner)?)
             });
         }
         members.sort_by_key(|member| (member.part, member.floor.to_bits()));
@@ -315,35 +277,24 @@ impl Lumper<'_> {
     }
 
     /// The one value of something that may use `time`.
-    fn settle<'v, T: Clone>(
-        &self,
-        value: &'v Timed<T>,
-        halting: bool,
-        what: impl Fn() -> String,
-    ) -> Result<Cow<'v, T>> {
+    fn now<'v, T: Clone>(&self, value: &'v Timed<T>) -> Result<Cow<'v, T>> {
         match (value.fixed(), self.purpose) {
             (Some(value), _) => Ok(Cow::Borrowed(value)),
-            (None, Purpose::Instant(Some(time))) if !halting => value.at(time, self.context),
-            (None, Purpose::Instant(None)) if !halting => Err(no_long_run()),
-            (None, Purpose::Instant(_)) => Err(uses_time("`halt_when_down`", &what())),
-            (None, Purpose::History { measure, .. }) => Err(uses_time(measure, &what())),
+            (None, Purpose::Instant(Some(time))) => value.at(time, self.context),
+            (None, Purpose::Instant(None)) => Err(no_long_run(false)),
+            (None, Purpose::History(_)) => unreachable!("it cannot be lumped"),
         }
     }
 
     fn needer(&self) -> &'static str {
         match self.purpose {
-            Purpose::Instant(_) => "a block under `crews` or `halt_when_down`",
-            Purpose::History { measure, .. } => measure,
+            Purpose::Instant(_) => UNDER_CREWS,
+            Purpose::History(measure) => measure,
         }
     }
 }
 
-fn uses_time(needer: &str, what: &str) -> Error {
-    Cause::Unsupported.error(
-        format!("{needer} needs fixed weights, floors and demands, but {what} `time`"),
-        "model the change with more states, or with rates that use `time`",
-    )
-}
+pub const UNDER_CREWS: &str = "a block under `crews`, `halt_when_down` or `standby`";
 
 /// Equal for parts that behave alike, whatever their names and costs.
 fn fingerprint(part: &Part) -> Vec<u64> {
@@ -362,9 +313,9 @@ fn fingerprint(part: &Part) -> Vec<u64> {
                     .map(|number| number.to_bits()),
             );
             for (from, moves) in (0..).zip(&unit.moves) {
-                print.extend(
-                    moves.iter().flat_map(|step| [from, u64::from(step.to), step.rate.to_bits()]),
-                );
+                print.extend(moves.iter().flat_map(|step| {
+                    [from, u64::from(step.to), step.rate.to_bits(), step.effect as u64]
+                }));
             }
             print
         }

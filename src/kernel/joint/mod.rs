@@ -1,4 +1,4 @@
-//! Measures that need the members' states together: the first failure, crews and halting.
+//! The joint Markov chain of a tree of components, with identical members lumped.
 
 mod all_states;
 mod explicit;
@@ -15,8 +15,9 @@ mod survival;
 #[cfg(test)]
 pub(super) mod tests;
 
-pub(super) use lumped::{Assembly, Combination, Copies, Effect, Part, Tally, Transition, UnitType};
-pub(super) use lumping::{LumpedModel, Purpose, called};
+pub(super) use lumped::{Assembly, Combination, Part, Tally, Transition, UnitType};
+pub(super) use lumping::{LumpedModel, Purpose, UNDER_CREWS, can_lump};
+pub(super) use size::digits_of_states;
 pub use survival::{mttf, reliability};
 
 use super::context::Context;
@@ -52,13 +53,16 @@ pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<
             (stored.facts.iter().map(|facts| facts.tally).collect(), probabilities)
         }
     };
-    let possible = tallies.iter().zip(probabilities).filter(|&(_, probability)| probability > 0.0);
-    let mut outcomes: Vec<_> = possible
-        .map(|(tally, probability)| {
-            let enough = tally.counted >= plan.root.at_least;
-            Outcome { performance: if enough { tally.weight } else { 0.0 }, enough, probability }
-        })
-        .collect();
+    let outcome = |(tally, probability): (&Tally, f64)| {
+        let enough = tally.counted >= plan.root.at_least;
+        Outcome { performance: if enough { tally.weight } else { 0.0 }, enough, probability }
+    };
+    Ok(merged(tallies.iter().zip(probabilities).map(outcome)))
+}
+
+/// Ascending, each once, and without those of no probability.
+pub fn merged(outcomes: impl Iterator<Item = Outcome>) -> Vec<Outcome> {
+    let mut outcomes: Vec<_> = outcomes.filter(|outcome| outcome.probability > 0.0).collect();
     outcomes.sort_by(|one, other| {
         one.performance.total_cmp(&other.performance).then(one.enough.cmp(&other.enough))
     });
@@ -69,12 +73,12 @@ pub fn outcomes(subject: Subject, at: Option<f64>, context: &Context) -> Result<
         kept.probability += if is_same { next.probability } else { 0.0 };
         is_same
     });
-    Ok(outcomes)
+    outcomes
 }
 
 /// How often the subject goes down in the long run, and its shares of time up and down.
 pub fn cycle(subject: Subject, context: &Context) -> Result<(f64, UpDown)> {
-    let purpose = Purpose::History { measure: "the frequency of failure", allows_ageing: false };
+    let purpose = Purpose::History("the frequency of failure");
     let LumpedModel { parts, root } = LumpedModel::new(subject, purpose, context)?;
     let (frequency, tallies, probabilities) = match AllStates::solve(&parts, &root, None, context)?
     {

@@ -1,7 +1,7 @@
 //! How large a joint chain is, found before it is built.
 
 use super::lumped::{Assembly, Combination, Copies, Part};
-use super::lumping::for_each_part;
+use super::lumping::{LumpedModel, for_each_part};
 use super::state_index::StateIndex;
 use super::state_space::{Scope, StateSpace};
 use crate::kernel::context::Context;
@@ -39,6 +39,11 @@ pub fn group_magnitude(member: &Copies, of_parts: &[f64]) -> f64 {
     (log_factorial(copies + others) - log_factorial(copies) - log_factorial(others)).max(0.0)
 }
 
+/// The number of states of a whole model, as a logarithm to base 10.
+pub fn digits_of_states(model: &LumpedModel) -> f64 {
+    magnitude(&model.root, &magnitudes(&model.parts))
+}
+
 pub fn too_large(parts: &[Part], root: &Assembly, scope: Scope) -> Error {
     let digits = magnitude(root, &magnitudes(parts));
     let size = match digits {
@@ -49,7 +54,7 @@ pub fn too_large(parts: &[Part], root: &Assembly, scope: Scope) -> Error {
     let which = if scope == Scope::Up { ", and too many of them are up" } else { "" };
     Cause::TooLarge.error(
         format!("the joint chain is too large to solve: it has {size} states{which}"),
-        "estimate with `simulate`, or use fewer distinct members: identical ones are counted, which takes far fewer states",
+        "use fewer distinct members: identical ones are counted, which takes far fewer states",
     )
 }
 

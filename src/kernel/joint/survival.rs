@@ -1,8 +1,8 @@
-//! The time until a block is first down.
+//! The time until a lumped block is first down: first passage, with every down state made one sink.
 
 use super::explicit::ExplicitChain;
 use super::kronecker::KroneckerSum;
-use super::lumped::{Assembly, Combination, Copies, Part, UnitType};
+use super::lumped::{Assembly, Combination, Part, UnitType};
 use super::lumping::{LumpedModel, Purpose, for_each_part};
 use super::matrix_vector::{Direction, MatrixVector};
 use super::state_space::Scope;
@@ -11,45 +11,9 @@ use crate::kernel::error::Result;
 use crate::kernel::markov::{self, Focus, SparseRates};
 use crate::kernel::model::{Subject, UpDown};
 
-/// The probability that the subject has never been down by time `at`, and the probability that it
-/// has.
+/// The probability that the subject has never been down by time `at`, and the probability that it has.
 pub fn reliability(subject: Subject, at: f64, context: &Context) -> Result<UpDown> {
-    let purpose = Purpose::History { measure: "reliability", allows_ageing: true };
-    let LumpedModel { parts, root } = LumpedModel::new(subject, purpose, context)?;
-    survival(&parts, &root, at, context)
-}
-
-fn survival(parts: &[Part], root: &Assembly, at: f64, context: &Context) -> Result<UpDown> {
-    let of_member =
-        |member: &Copies| survival(parts, &on_its_own(parts, member, root), at, context);
-    match root.rule {
-        _ if root.demand.is_some_and(|demand| demand <= 0.0) && root.at_least == 0 => {
-            Ok(UpDown { up: 1.0, down: 0.0 })
-        }
-        // A series lasts while each member does, and they do not depend on each other.
-        Combination::Least => {
-            let mut log_up = 0.0;
-            for member in &root.members {
-                let UpDown { up, down } = of_member(member)?;
-                log_up += member.copies as f64
-                    * if down < 0.5 { libm::log1p(-down) } else { libm::log(up) };
-            }
-            Ok(UpDown { up: libm::exp(log_up), down: 0.0 - libm::expm1(log_up) })
-        }
-        Combination::Choice => {
-            root.members.iter().try_fold(UpDown { up: 0.0, down: 0.0 }, |sum, member| {
-                let UpDown { up, down } = of_member(member)?;
-                Ok(UpDown {
-                    up: (sum.up + member.probability * up).min(1.0),
-                    down: (sum.down + member.probability * down).min(1.0),
-                })
-            })
-        }
-        Combination::Sum => joint_survival(LumpedModel::rooted(parts, root), at, context),
-    }
-}
-
-fn joint_survival(mut plan: LumpedModel, at: f64, context: &Context) -> Result<UpDown> {
+    let mut plan = LumpedModel::new(subject, Purpose::History("reliability"), context)?;
     let schedule = plan.schedule(at, context)?;
     let LumpedModel { parts, root } = &plan;
     if is_up_with(parts, root, lightest) {
@@ -79,21 +43,12 @@ fn joint_survival(mut plan: LumpedModel, at: f64, context: &Context) -> Result<U
     Ok(UpDown { up: probabilities.kept / total, down: probabilities.lost / total })
 }
 
-/// The mean time until the subject is first down.
+/// The mean time until the subject is first down. Its rates are fixed.
 pub fn mttf(subject: Subject, context: &Context) -> Result<f64> {
-    let purpose = Purpose::History { measure: "`mttf`", allows_ageing: false };
-    mean_life(&LumpedModel::new(subject, purpose, context)?, context)
-}
-
-fn mean_life(LumpedModel { parts, root }: &LumpedModel, context: &Context) -> Result<f64> {
+    let LumpedModel { parts, root } =
+        &LumpedModel::new(subject, Purpose::History("`mttf`"), context)?;
     if is_up_with(parts, root, lightest) {
         return Ok(f64::INFINITY);
-    }
-    if root.rule == Combination::Choice {
-        let of_case = |case: &Copies| {
-            mean_life(&LumpedModel::rooted(parts, &on_its_own(parts, case, root)), context)
-        };
-        return root.members.iter().map(|case| Ok(case.probability * of_case(case)?)).sum();
     }
     // Iteration on the factors needs failure to be certain, which is plain only in this case.
     let can_hold_back = |assembly: &Assembly| assembly.halts || assembly.crews == Some(0);
@@ -126,16 +81,6 @@ fn mean_life(LumpedModel { parts, root }: &LumpedModel, context: &Context) -> Re
         "it is shown as `inf`",
     );
     Ok(f64::INFINITY)
-}
-
-/// A member of a series or mixture, as a root that is up while it can keep `outer` up.
-fn on_its_own(parts: &[Part], member: &Copies, outer: &Assembly) -> Assembly {
-    let assembly = match &parts[member.part] {
-        Part::UnitType(_) => Assembly::new(Combination::Sum, vec![Copies::one(member.part)]),
-        Part::Assembly(assembly) => assembly.clone(),
-    };
-    let demands = [assembly.demand, outer.demand].into_iter().flatten();
-    Assembly { demand: demands.filter(|&demand| demand > 0.0).reduce(f64::max), ..assembly }
 }
 
 /// Whether the root is up with each component at the weight that `weight` picks.

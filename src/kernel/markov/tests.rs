@@ -13,7 +13,7 @@ const YEAR: f64 = 8760.0;
 fn with_rates(rates: Timed<Rates>, size: usize) -> Component {
     let start = (0..size).map(|state| f64::from(state == 0)).collect();
     let weights: Numbers = (0..size).rev().map(|level| level as f64).collect();
-    let dynamics = Dynamics::Chain(Arc::new(Chain { rates, start }));
+    let dynamics = Dynamics::Chain(Arc::new(Chain::of_matrix(rates, start)));
     Component {
         states: None,
         levels: weights.clone(),

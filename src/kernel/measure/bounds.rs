@@ -51,6 +51,18 @@ impl<T> Bounded<T> {
     }
 }
 
+impl<T: Copy> Bounded<T> {
+    /// Joins each end with the same end of another, whose weights were rounded the same way.
+    pub fn with(self, other: Self, join: impl Fn(T, T) -> T) -> Self {
+        let second =
+            || join(self.second.unwrap_or(self.first), other.second.unwrap_or(other.first));
+        Self {
+            first: join(self.first, other.first),
+            second: self.second.or(other.second).map(|_| second()),
+        }
+    }
+}
+
 impl Bounded<f64> {
     pub fn ends(self) -> (f64, f64) {
         let second = self.second.unwrap_or(self.first);

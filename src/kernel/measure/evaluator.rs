@@ -1,11 +1,13 @@
-//! One walk through a block at one time: the probability that it is up.
+//! The evaluator: one walk through a block at one time, which gives the probability that it is up.
 
 use super::performance::possible;
 use super::{Member, Method};
+use crate::kernel::circuit::checked_modular;
+use crate::kernel::component::no_long_run;
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Block, Group, Shape, Subject, System, UpDown};
+use crate::kernel::model::{Block, Component, Group, Shape, Subject, System, UNLIMITED, UpDown};
 use crate::kernel::tie::{ABOVE_ZERO, threshold_of};
 use crate::kernel::ugf::{
     Atom, Convolution, Job, Need, Rounding, Terms, normal_estimate, recursive, thresholds_of,
@@ -17,36 +19,53 @@ const MOST_ENTRIES: u64 = 20_000_000;
 
 pub struct Evaluator<'a> {
     pub(super) at: Option<f64>,
-    method: Method,
+    pub(super) method: Method,
     pub(super) job: Job<'a>,
-    pub(super) held: Option<Held>,
 }
 
-/// A state in which every component is kept, possible or not.
+/// How a block is solved, once its modules have been found.
 #[derive(Clone, Copy)]
-pub(super) enum Held {
-    Best,
-    Worst,
-    WorstPossible,
+pub(super) enum View<'a> {
+    Component(&'a Component),
+    /// A system of independent members. Those of the next three are independent too.
+    Sum(&'a System),
+    Series(&'a [Group]),
+    Mixture(&'a [(Block, f64)]),
+    Support(&'a Block),
+    /// Its parts move together, so it needs a joint chain.
+    Coupled,
+    /// A network, or a module whose members share parts: conditioning, or a decision diagram.
+    Entangled,
 }
 
-impl Held {
-    pub fn pick(self, atoms: impl Iterator<Item = Atom>) -> Option<Atom> {
-        let possible = |atom: &Atom| atom.probability > 0.0 || !matches!(self, Self::WorstPossible);
-        let values = atoms.filter(possible).map(|atom| atom.value);
-        let value = values.reduce(if let Self::Best = self { f64::max } else { f64::min })?;
-        Some(Atom { value, probability: 1.0 })
+impl<'a> View<'a> {
+    #[inline]
+    pub fn of(block: &'a Block) -> Self {
+        match &block.shape {
+            Shape::Component(component) => Self::Component(component),
+            Shape::System(system) if system.is_coupled() => Self::Coupled,
+            shape if block.summary.is_module => {
+                let ties = shape
+                    .children()
+                    .iter()
+                    .any(|child| child.1 > 0 && child.0.summary.shares_coupled);
+                if ties { Self::Coupled } else { Self::Entangled }
+            }
+            Shape::System(system) => Self::Sum(system),
+            Shape::Series(groups) => Self::Series(groups),
+            Shape::Mixture(cases) => Self::Mixture(cases),
+            Shape::Support(block) => Self::Support(block),
+            Shape::Network(_) => Self::Entangled,
+            Shape::Shared(_) => unreachable!("a shared part is met only inside its module"),
+        }
     }
 }
 
 /// Refuses what no measure here can take.
 #[inline]
 pub fn check(block: &Block, at: Option<f64>) -> Result<()> {
-    if at.is_none() && block.summary.uses_time {
-        return Err(Cause::Unsupported.error(
-            "this block uses `time`, so it has no long run",
-            "say when with `at:`, as in `at: 2 yr`",
-        ));
+    if at.is_none() && block.summary.follows_calendar() {
+        return Err(no_long_run(block.summary.has_every));
     } else if block.summary.entries > MOST_ENTRIES {
         return Err(Cause::TooLarge.error(
             format!("this block mentions more than {MOST_ENTRIES} others"),
@@ -67,7 +86,7 @@ impl<'a> Evaluator<'a> {
         rounding: Rounding,
         context: &'a Context,
     ) -> Self {
-        Self { at, method, job: Job::new(context, rounding), held: None }
+        Self { at, method, job: Job::new(context, rounding) }
     }
 
     pub fn exact(subject: Subject, at: Option<f64>, context: &'a Context) -> Result<Self> {
@@ -75,23 +94,13 @@ impl<'a> Evaluator<'a> {
         Ok(Self::new(at, Method::Auto, Rounding::Down, context))
     }
 
-    pub(super) fn holding(&self, held: Held) -> Self {
-        Self {
-            held: Some(held),
-            ..Self::new(self.at, Method::Auto, self.job.rounding, self.job.context)
+    /// The block with its modules found. Each question about a whole block starts here.
+    #[inline]
+    pub(super) fn modular<'b>(&self, block: &'b Block) -> Result<Cow<'b, Block>> {
+        match block.summary.shares {
+            true => checked_modular(block, self.job.context).map(Cow::Owned),
+            false => Ok(Cow::Borrowed(block)),
         }
-    }
-
-    /// Whether it is up even at its worst, so that an unavailability of 0 is no underflow.
-    pub(super) fn never_down(
-        subject: Subject,
-        at: Option<f64>,
-        context: &'a Context,
-    ) -> Result<bool> {
-        let evaluator = Self::exact(subject, at, context)?.holding(Held::WorstPossible);
-        let fixed =
-            evaluator.demand(subject.block, subject.demand)?.is_none_or(|d| d.as_fixed().is_some());
-        Ok(fixed && evaluator.status(subject.block, subject.demand)?.down == 0.0)
     }
 
     /// The demand that is given, or else the block's own.
@@ -101,7 +110,7 @@ impl<'a> Evaluator<'a> {
         block: &'d Block,
         given: Option<&'d Demand>,
     ) -> Result<Option<Cow<'d, Demand>>> {
-        match (given, &block.shape) {
+        match (given, &block.unshared().shape) {
             (Some(given), _) => Ok(Some(Cow::Borrowed(given))),
             (None, Shape::System(System { demand: Some(own), .. })) => self.timed(own).map(Some),
             _ => Ok(None),
@@ -109,7 +118,8 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn status(&self, block: &Block, given: Option<&Demand>) -> Result<UpDown> {
-        if let Shape::Mixture(cases) = &block.shape {
+        let block = &*self.modular(block)?;
+        if let View::Mixture(cases) = View::of(block) {
             return mixed(cases, |block| self.status(block, given));
         }
         let demand = self.demand(block, given)?;
@@ -123,9 +133,6 @@ impl<'a> Evaluator<'a> {
 
     /// The probability that its weight as a member reaches a threshold above 0.
     pub(super) fn weighs(&self, block: &Block, threshold: f64) -> Result<UpDown> {
-        if let Shape::Mixture(cases) = &block.shape {
-            return mixed(cases, |block| self.weighs(block, threshold));
-        }
         match self.demand(block, None)?.map(|own| own.as_fixed()) {
             None => self.performs(block, None, threshold),
             Some(Some(own)) => self.performs(block, None, threshold.max(threshold_of(own))),
@@ -136,31 +143,40 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    fn is_exact(&self) -> bool {
+        matches!(self.method, Method::Auto | Method::Ugf)
+    }
+
     /// Whether being up means having some weight, and the method takes the block's demand.
     fn never_idle(&self, block: &Block) -> Result<bool> {
-        let exact = matches!(self.method, Method::Auto | Method::Ugf);
-        Ok(exact && self.demand(block, None)?.is_some_and(|demand| demand.met_by(0.0).up == 0.0))
+        Ok(self.is_exact()
+            && self.demand(block, None)?.is_some_and(|demand| demand.met_by(0.0).up == 0.0))
     }
 
     /// The probability that enough members count and the performance reaches the threshold.
-    fn performs(&self, block: &Block, given: Option<&Demand>, threshold: f64) -> Result<UpDown> {
-        match &block.shape {
-            Shape::Component(_) => self.counts(Member::alone(block), threshold),
-            Shape::Mixture(_) | Shape::Series(_) if threshold <= 0.0 => Ok(UP),
-            Shape::Mixture(_) => self.weighs(block, threshold),
-            Shape::Series(groups) => present(groups).try_fold(UP, |all, group| {
+    pub(super) fn performs(
+        &self,
+        block: &Block,
+        given: Option<&Demand>,
+        threshold: f64,
+    ) -> Result<UpDown> {
+        match View::of(block) {
+            View::Component(_) => self.counts(Member::alone(block), threshold),
+            _ if threshold <= 0.0 && block.as_system().is_none() => Ok(UP),
+            View::Mixture(cases) => mixed(cases, |block| self.weighs(block, threshold)),
+            View::Support(_) if threshold > UNLIMITED => Ok(DOWN),
+            View::Support(block) => self.weighs(block, ABOVE_ZERO),
+            View::Series(groups) => present(groups).try_fold(UP, |all, group| {
                 Ok(all.and(self.weighs(&group.block, threshold)?.all_of(group.copies)))
             }),
-            Shape::System(system) => {
+            View::Coupled if !self.is_exact() => Err(self.not_a_sum(block)),
+            View::Coupled => Ok(self.pmf(block, given)?.tails(threshold)),
+            View::Entangled => self.entangled_tails(block, threshold),
+            View::Sum(system) => {
                 self.job.context.proceed()?;
-                if let Method::Recursive | Method::Normal = self.method {
-                    self.by_method(
-                        block,
-                        system,
-                        Need::Thresholds(&[Atom { value: threshold, probability: 1.0 }]),
-                    )
-                } else if self.is_coupled(system) {
-                    Ok(self.pmf(block, given)?.tails(threshold))
+                if !self.is_exact() {
+                    let only = [Atom { value: threshold, probability: 1.0 }];
+                    self.by_method(block, system, Need::Thresholds(&only))
                 } else if threshold <= ABOVE_ZERO {
                     self.enough_count(system, system.at_least.max(u64::from(threshold > 0.0)))
                 } else {
@@ -172,33 +188,47 @@ impl<'a> Evaluator<'a> {
     }
 
     fn against(&self, block: &Block, given: Option<&Demand>, demand: &Demand) -> Result<UpDown> {
-        let exact = matches!(self.method, Method::Auto | Method::Ugf);
         if self.method == Method::Recursive && demand.is_continuous() {
             return Err(Cause::Unsupported.error(
                 "the \"recursive\" method takes only fixed and discrete demands",
                 "use `method: \"ugf\"`, which takes continuous ones too",
             ));
         }
-        match &block.shape {
-            Shape::System(system) if !exact => self.by_method(block, system, Need::Random(demand)),
-            Shape::System(system) if !self.is_coupled(system) => {
+        match View::of(block) {
+            View::Sum(system) if !self.is_exact() => {
+                self.by_method(block, system, Need::Random(demand))
+            }
+            View::Sum(system) => {
                 let met = |total: f64| demand.met_by(total);
                 self.by_sum(block, system, met, |sum| sum.against(demand, &self.job))
             }
-            Shape::Series(_) if !exact => {
+            View::Series(_) if !self.is_exact() => {
                 let thresholds = thresholds_of(demand, || self.performances(block))?;
                 thresholds.into_iter().try_fold(NEITHER, |mut total, threshold| {
                     total.add(threshold.probability, self.performs(block, None, threshold.value)?);
                     Ok(total)
                 })
             }
+            View::Entangled if let Some(cases) = self.conditioned(block)? => {
+                cases.mixed(|case| self.against(case, None, demand))
+            }
+            View::Coupled | View::Entangled if !self.is_exact() => Err(self.not_a_sum(block)),
             _ => Ok(self.pmf(block, given)?.against(demand)),
         }
     }
 
-    /// Components that are held need no crews, and never halt.
-    pub(super) fn is_coupled(&self, system: &System) -> bool {
-        system.is_coupled() && self.held.is_none()
+    /// For a method that adds up independent members.
+    pub(super) fn not_a_sum(&self, block: &Block) -> crate::kernel::error::Error {
+        let method = if self.method == Method::Normal { "normal" } else { "recursive" };
+        let why = match block.as_system().and_then(System::coupling) {
+            Some(field) => format!("`{field}` ties them together"),
+            None if block.summary.has_network => "a network is no sum".into(),
+            None => "they share too many parts".into(),
+        };
+        Cause::Unsupported.error(
+            format!("the \"{method}\" method needs independent members, and {why}"),
+            "leave `method` out; in place of `ordinal_screen`, use `screen`",
+        )
     }
 
     #[inline]
@@ -238,14 +268,6 @@ impl<'a> Evaluator<'a> {
     }
 
     fn by_method(&self, block: &Block, system: &System, need: Need) -> Result<UpDown> {
-        if system.is_coupled() {
-            let field = if system.crews.is_some() { "crews" } else { "halt_when_down" };
-            let method = if self.method == Method::Normal { "normal" } else { "recursive" };
-            return Err(Cause::Unsupported.error(
-                format!("the \"{method}\" method needs independent members, and `{field}` ties them together"),
-                "leave `method` out; in place of `ordinal_screen`, use `screen`",
-            ));
-        }
         let (mut terms, context) = (Terms::default(), self.job.context);
         self.gather(system, &mut terms)?;
         if self.method == Method::Normal {

@@ -1,22 +1,31 @@
-//! How often a block goes down in the long run, with no joint chain.
+//! The failure frequency, as the rate of down-crossings of the demand, with no joint chain.
 //!
-//! Only one component moves at a time. Each block hands every member the thresholds that the
-//! member's weight must reach for the whole to be up, with the probability that the rest leave it
-//! each threshold. A component then sums its flows that fall through them.
+//! Only one component moves at a time, so f = Σ over components and their moves of the flow of the
+//! move times the probability that the rest make it critical. Each block hands every member the
+//! thresholds that the member's weight must reach for the whole to be up, with the probability that the
+//! rest leave it each one. A component then sums its flows that fall through them.
+//! Reference: Barlow and Proschan, "Importance of system components and fault tree events",
+//! Stochastic Processes and their Applications 3 (1975).
 
 use super::bounds::{both_ways, relative_gap, warn_of_estimate};
-use super::evaluator::present;
+use super::evaluator::View;
 use super::members::finite;
 use super::performance::possible;
 use super::series::all_others;
 use super::{Evaluator, Member, Method};
+use crate::kernel::component::{line_flows, no_long_run};
 use crate::kernel::context::Context;
+use crate::kernel::coupled;
 use crate::kernel::demand::Demand;
-use crate::kernel::error::{Cause, Error, Result};
-use crate::kernel::model::{Block, Component, Dynamics, Group, Shape, Subject, System, Timed};
-use crate::kernel::tie::{ABOVE_ZERO, threshold_of};
+use crate::kernel::error::Result;
+use crate::kernel::model::{
+    Block, Component, Group, Node, Shape, Subject, System, Timed, UNLIMITED, UpDown, fixed_demand,
+};
+use crate::kernel::tie::{ABOVE_ZERO, TIE, threshold_of};
 use crate::kernel::ugf::{Atom, Need, Terms, criticalities};
-use crate::kernel::{joint, state_probabilities};
+use crate::kernel::up_down::NEITHER;
+
+pub(super) const NEEDER: &str = "the frequency of failure";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct FailureCycle {
@@ -26,20 +35,15 @@ pub struct FailureCycle {
     pub down: f64,
 }
 
+/// In the long run.
 pub fn failure_cycle(subject: Subject, context: &Context) -> Result<FailureCycle> {
-    if subject.block.summary.coupled {
-        let (frequency, probabilities) = joint::cycle(subject, context)?;
-        return Ok(FailureCycle { frequency, up: probabilities.up, down: probabilities.down });
-    } else if subject.block.summary.uses_time {
-        return Err(Cause::Unsupported.error(
-            "this block uses `time`, so it has no long run in which to count its failures",
-            "give it fixed rates, weights, floors and demands",
-        ));
+    if subject.block.summary.follows_calendar() {
+        return Err(no_long_run(subject.block.summary.has_every));
     }
+    subject.check_followable(NEEDER)?;
     let both = both_ways(subject, None, Method::Auto, context, |evaluator| {
-        require_rates(subject.block, subject.demand)?;
-        let frequency = evaluator.failures(subject.block, subject.demand)?;
-        Ok((frequency, evaluator.status(subject.block, subject.demand)?.settled()))
+        let (frequency, status) = evaluator.cycle(subject.block, subject.demand)?;
+        Ok((frequency, status.settled()))
     })?;
     let figures = [both.map(|c| c.0), both.map(|c| c.1.up), both.map(|c| c.1.down)];
     if both.second.is_some() {
@@ -50,98 +54,119 @@ pub fn failure_cycle(subject: Subject, context: &Context) -> Result<FailureCycle
     Ok(FailureCycle { frequency, up, down })
 }
 
-pub fn mean_up_time(subject: Subject, context: &Context) -> Result<f64> {
-    let FailureCycle { frequency, up, .. } = failure_cycle(subject, context)?;
-    if up < super::TINY {
-        super::warn_of_underflow("availability", "mean up time", context);
-    }
-    Ok(if up == 0.0 { 0.0 } else { up / frequency })
-}
-
-pub fn mean_down_time(subject: Subject, context: &Context) -> Result<f64> {
-    let FailureCycle { frequency, down, .. } = failure_cycle(subject, context)?;
-    if down < super::TINY && !Evaluator::never_down(subject, None, context)? {
-        super::warn_of_underflow("unavailability", "mean down time", context);
-    }
-    Ok(if down == 0.0 { 0.0 } else { down / frequency })
-}
-
-fn random_demand() -> Error {
-    Cause::Unsupported.error(
-        "a random `demand` does not say how often it changes, so failures cannot be counted",
-        "use a fixed demand",
-    )
-}
-
-fn require_rates(block: &Block, given: Option<&Demand>) -> Result<()> {
-    let own = if let Shape::System(system) = &block.shape { system.demand.as_ref() } else { None };
-    if given.or(own.and_then(Timed::fixed)).is_some_and(|demand| demand.as_fixed().is_none()) {
-        return Err(random_demand());
-    }
-    match &block.shape {
-        Shape::Component(Component { dynamics: Dynamics::Probabilities(_), levels, .. })
-            if levels.len() > 1 =>
-        {
-            let name = block.name.as_ref().map_or("a component".into(), |name| format!("`{name}`"));
-            Err(Cause::Unsupported.error(
-                format!("{name} has `probabilities` but no `rates`, so it cannot be followed through time"),
-                "give it `rates`, or use `repairable(weight, mttf:, mttr:)`",
-            ))
+impl FailureCycle {
+    pub fn mean_up_time(self, context: &Context) -> f64 {
+        if self.up < super::TINY {
+            super::warn_of_underflow("availability", "mean up time", context);
         }
-        Shape::Component(_) => Ok(()),
-        Shape::System(System { members: groups, .. }) | Shape::Series(groups) => {
-            present(groups).try_for_each(|group| require_rates(&group.block, None))
+        if self.up == 0.0 { 0.0 } else { self.up / self.frequency }
+    }
+
+    pub fn mean_down_time(self, subject: Subject, context: &Context) -> Result<f64> {
+        if self.down < super::TINY && !super::never_down(subject, None, context)? {
+            super::warn_of_underflow("unavailability", "mean down time", context);
         }
-        Shape::Mixture(cases) => possible(cases).try_for_each(|case| require_rates(&case.0, given)),
+        Ok(if self.down == 0.0 { 0.0 } else { self.down / self.frequency })
     }
 }
 
 impl Evaluator<'_> {
     fn own_threshold(&self, block: &Block, given: Option<&Demand>) -> Result<f64> {
         let Some(demand) = self.demand(block, given)? else { return Ok(ABOVE_ZERO) };
-        demand.as_fixed().map(threshold_of).ok_or_else(random_demand)
+        fixed_demand(&demand, NEEDER, block.name.as_deref()).map(threshold_of)
     }
 
-    fn failures(&self, block: &Block, given: Option<&Demand>) -> Result<f64> {
-        let thresholds = [Atom { value: self.own_threshold(block, given)?, probability: 1.0 }];
-        match &block.shape {
-            Shape::Mixture(cases) => possible(cases)
-                .map(|(block, probability)| Ok(probability * self.failures(block, given)?))
-                .sum(),
-            Shape::System(system) => self.down_crossings_of_system(system, &thresholds),
-            _ if thresholds[0].value > 0.0 => {
-                self.down_crossings(Member::alone(block), &thresholds)
+    /// How often it goes down, and its probabilities of being up and down.
+    fn cycle(&self, block: &Block, given: Option<&Demand>) -> Result<(f64, UpDown)> {
+        let block = &*self.modular(block)?;
+        match View::of(block) {
+            View::Mixture(cases) => {
+                possible(cases).try_fold((0.0, NEITHER), |sum, (case, probability)| {
+                    let (frequency, status) = self.cycle(case, given)?;
+                    Ok((sum.0 + probability * frequency, sum.1.plus(status.times(*probability))))
+                })
             }
-            _ => Ok(0.0),
+            View::Coupled => coupled::cycle(Subject { block, demand: given }, self.job.context),
+            _ => Ok((self.failures(block, given)?, self.status(block, given)?)),
         }
     }
 
-    /// How often one copy's weight falls through a threshold, summed by the thresholds'
-    /// probabilities. They are ascending and above 0.
-    fn down_crossings(&self, member: Member, thresholds: &[Atom]) -> Result<f64> {
+    /// How often it goes down by moves that have a rate. Coupled parts need the long run.
+    pub(super) fn failures(&self, block: &Block, given: Option<&Demand>) -> Result<f64> {
+        let block = &*self.modular(block)?;
+        if let View::Mixture(cases) = View::of(block) {
+            return possible(cases)
+                .map(|(case, probability)| Ok(probability * self.failures(case, given)?))
+                .sum();
+        }
+        self.falls(block, &[Atom { value: self.own_threshold(block, given)?, probability: 1.0 }])
+    }
+
+    /// How often a block's performance falls through a threshold, or too few members come to count,
+    /// summed by the thresholds' probabilities. They ascend.
+    pub(super) fn falls(&self, block: &Block, thresholds: &[Atom]) -> Result<f64> {
         self.job.context.proceed()?;
-        let raised = |least: f64| -> Vec<Atom> {
-            thresholds
-                .iter()
-                .map(|threshold| Atom { value: threshold.value.max(least), ..*threshold })
-                .collect()
-        };
-        match &member.block.shape {
-            _ if thresholds.is_empty() => Ok(0.0),
-            Shape::Component(component) => {
-                self.down_crossings_of_component(member, component, thresholds)
+        let positive = &thresholds[thresholds.partition_point(|it| it.value <= 0.0)..];
+        match View::of(block) {
+            View::Sum(system) => self.down_crossings_of_system(system, thresholds),
+            View::Entangled => self.entangled_falls(block, thresholds),
+            _ if positive.is_empty() => Ok(0.0),
+            View::Component(component) => {
+                self.down_crossings_of_component(Member::alone(block), component, positive)
             }
-            Shape::System(system) => self.down_crossings_of_system(
-                system,
-                &raised(member.floor.max(self.own_threshold(member.block, None)?)),
-            ),
-            Shape::Series(groups) => self.down_crossings_of_series(groups, &raised(member.floor)),
-            Shape::Mixture(cases) => possible(cases)
-                .map(|(block, probability)| {
-                    Ok(probability * self.down_crossings(Member { block, ..member }, thresholds)?)
+            View::Series(groups) => self.down_crossings_of_series(groups, positive),
+            View::Mixture(cases) => possible(cases)
+                .map(|(case, probability)| {
+                    Ok(probability * self.down_crossings(Member::alone(case), positive)?)
                 })
                 .sum(),
+            View::Support(support) => {
+                let probability = positive
+                    .iter()
+                    .filter(|it| it.value <= UNLIMITED)
+                    .map(|it| it.probability)
+                    .sum();
+                self.down_crossings(
+                    Member::alone(support),
+                    &[Atom { value: ABOVE_ZERO, probability }],
+                )
+            }
+            View::Coupled => positive
+                .iter()
+                .map(|it| Ok(it.probability * self.coupled_falls(block, it.value)?))
+                .sum(),
         }
+    }
+
+    /// Likewise for one copy's weight as a member. The thresholds are above 0.
+    pub(super) fn down_crossings(&self, member: Member, thresholds: &[Atom]) -> Result<f64> {
+        if thresholds.is_empty() {
+            return Ok(0.0);
+        } else if let Some(component) = member.block.as_component() {
+            return self.down_crossings_of_component(member, component, thresholds);
+        }
+        let least = member.admission.floor.max(self.own_threshold(member.block, None)?);
+        let mut raised: Vec<Atom> =
+            thresholds.iter().map(|it| Atom { value: it.value.max(least), ..*it }).collect();
+        raised.dedup_by(|next, kept| {
+            kept.probability += if next.value == kept.value { next.probability } else { 0.0 };
+            next.value == kept.value
+        });
+        self.falls(member.block, &raised)
+    }
+
+    /// A coupled member keeps its own demand, which may steer it, so the threshold goes around it.
+    fn coupled_falls(&self, block: &Block, threshold: f64) -> Result<f64> {
+        let demand =
+            (threshold > ABOVE_ZERO).then(|| Demand::fixed(threshold / (1.0 - TIE))).transpose()?;
+        let around = System {
+            members: vec![Group::one(block.clone())],
+            demand: demand.map(Timed::Fixed),
+            ..System::default()
+        };
+        let is_own = threshold == self.own_threshold(block, None)?;
+        let block = if is_own { block.clone() } else { Node::block(None, Shape::System(around)) };
+        Ok(coupled::cycle(Subject::own(&block), self.job.context)?.0)
     }
 
     fn down_crossings_of_component(
@@ -150,25 +175,21 @@ impl Evaluator<'_> {
         component: &Component,
         thresholds: &[Atom],
     ) -> Result<f64> {
-        let Dynamics::Chain(chain) = &component.dynamics else { return Ok(0.0) };
-        let (weights, rates) = (self.timed(&component.weights)?, self.timed(&chain.rates)?);
-        let probabilities = state_probabilities(component, None, self.job.context)?;
-        let reached = |(state, weight): (usize, &f64)| {
-            thresholds.partition_point(|threshold| {
-                threshold.value <= member.counted_in(component, state, *weight)
-            })
+        let weights = self.timed(&component.weights)?;
+        let reached = |(&weight, &level): (&f64, &f64)| {
+            thresholds.partition_point(|it| it.value <= member.admission.counted_at(weight, level))
         };
-        let reached: Vec<usize> = weights.iter().enumerate().map(reached).collect();
+        let reached: Vec<usize> = weights.iter().zip(&component.levels).map(reached).collect();
         let mut down_crossings = 0.0;
-        for (from, &before) in reached.iter().enumerate() {
-            for (to, &after) in reached.iter().enumerate() {
-                if after < before && rates[(from, to)] > 0.0 {
-                    let passed: f64 = thresholds[after..before]
-                        .iter()
-                        .map(|threshold| threshold.probability)
-                        .sum();
-                    down_crossings += probabilities[from] * rates[(from, to)] * passed;
-                }
+        for (line, flow) in
+            component.lines().iter().zip(line_flows(component, self.at, self.job.context)?)
+        {
+            for (to, share) in
+                line.possible_targets().filter(|(to, _)| reached[*to] < reached[line.from])
+            {
+                let passed =
+                    thresholds[reached[to]..reached[line.from]].iter().map(|it| it.probability);
+                down_crossings += flow * share * passed.sum::<f64>();
             }
         }
         Ok(down_crossings)

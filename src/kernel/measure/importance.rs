@@ -1,4 +1,6 @@
-//! Which members matter most.
+//! Importance measures: Birnbaum, improvement potential, Fussell–Vesely, risk achievement worth and
+//! risk reduction worth. For independent members they come from each one's criticality, in one pass.
+//! Reference: Rausand and Høyland, *System Reliability Theory*, 2nd edition (Wiley, 2004), chapter 5.
 
 use super::bounds::{both_ways, relative_gap, warn_of_estimate};
 use super::members::finite;
@@ -29,10 +31,10 @@ pub struct Importance {
 
 /// The three figures that the others come from without any subtraction.
 #[derive(Clone, Copy, Default)]
-struct Contrast {
-    down_at_best: f64,
-    birnbaum: f64,
-    improvement: f64,
+pub(super) struct Contrast {
+    pub down_at_best: f64,
+    pub birnbaum: f64,
+    pub improvement: f64,
 }
 
 impl Contrast {
@@ -50,7 +52,8 @@ impl Contrast {
     }
 }
 
-/// A row for each entry of a system or series, or one for a component.
+/// A row for each entry of a system or series, for each link of a network, or one for a component. Then
+/// one for each of `Node::shared_parts`.
 pub fn importance(subject: Subject, at: Option<f64>, context: &Context) -> Result<Vec<Importance>> {
     let contrast = |evaluator: &Evaluator| evaluator.contrast(subject.block, subject.demand);
     let mut both = both_ways(subject, at, Method::Auto, context, contrast)?;
@@ -68,7 +71,7 @@ pub fn importance(subject: Subject, at: Option<f64>, context: &Context) -> Resul
         warn_of_estimate("importance", gap, context);
     }
     let is_lost = |contrast: &Contrast| contrast.down_at_best + contrast.improvement < super::TINY;
-    if both.first.first().is_some_and(is_lost) && !Evaluator::never_down(subject, at, context)? {
+    if both.first.first().is_some_and(is_lost) && !super::never_down(subject, at, context)? {
         super::warn_of_underflow("unavailability", "ratios of importance", context);
     }
     Ok(both.first.into_iter().map(Contrast::importance).collect())
@@ -76,6 +79,19 @@ pub fn importance(subject: Subject, at: Option<f64>, context: &Context) -> Resul
 
 impl Evaluator<'_> {
     fn contrast(&self, block: &Block, given: Option<&Demand>) -> Result<Vec<Contrast>> {
+        let is_plain = |shape: &Shape| match shape {
+            Shape::System(system) => !system.is_coupled(),
+            Shape::Component(_) | Shape::Series(_) => true,
+            Shape::Mixture(_) | Shape::Support(_) | Shape::Shared(_) | Shape::Network(_) => false,
+        };
+        if let Shape::Mixture(_) = block.unshared().shape {
+            return Err(Cause::Unsupported.error(
+                "a `mixture` has no members of its own to rank",
+                "ask for the `importance` of each block in it",
+            ));
+        } else if block.summary.shares || !is_plain(&block.shape) {
+            return self.contrast_by_holding(block, given);
+        }
         let demand = self.demand(block, given)?;
         let threshold = [Atom {
             value: demand.as_ref().and_then(|d| d.as_fixed()).map_or(ABOVE_ZERO, threshold_of),
@@ -84,23 +100,23 @@ impl Evaluator<'_> {
         let random = demand.as_deref().filter(|demand| demand.as_fixed().is_none());
         let need = random.map_or(Need::Thresholds(&threshold), Need::Random);
         match &block.shape {
-            Shape::Component(_) => {
-                self.in_series(&[Group { block: block.clone(), copies: 1 }], need)
-            }
-            Shape::Series(groups) => self.in_series(groups, need),
-            Shape::System(system) if system.is_coupled() => {
-                let field = if system.crews.is_some() { "crews" } else { "halt_when_down" };
-                Err(Cause::Unsupported.error(
-                    format!("`importance` needs independent members, and `{field}` ties them together"),
-                    format!("leave `{field}` out, or compare `unavailability` with and without a better member"),
-                ))
-            }
             Shape::System(system) => self.in_system(system, need),
-            Shape::Mixture(_) => Err(Cause::Unsupported.error(
-                "a `mixture` has no members of its own to rank",
-                "ask for the `importance` of each block in it",
-            )),
+            Shape::Series(groups) => self.in_series(groups, need),
+            _ => self.in_series(&[Group::one(block.clone())], need),
         }
+    }
+
+    /// The least and the most that a member adds. With spares, the most may come when a part is worn.
+    pub(super) fn reach(&self, member: Member) -> Result<[f64; 2]> {
+        let [worst, best] = self.extremes(member)?;
+        if !(member.block.summary.coupled && member.block.summary.needs_plant) {
+            return Ok([worst, best]);
+        }
+        let pmf = self.weight_pmf(&*self.modular(member.block)?)?;
+        Ok([
+            worst,
+            pmf.outcomes().map(|atom| member.admission.counted(atom.value)).fold(best, f64::max),
+        ])
     }
 
     fn in_system(&self, system: &System, need: Need) -> Result<Vec<Contrast>> {
@@ -108,7 +124,7 @@ impl Evaluator<'_> {
             matches!(need, Need::Thresholds([threshold]) if threshold.value <= ABOVE_ZERO);
         let (mut terms, mut indices) = (Terms::default(), Vec::new());
         self.entries(system, |index, member| {
-            let (mut own, ends) = (Terms::default(), self.extremes(member)?);
+            let (mut own, ends) = (Terms::default(), self.reach(member)?);
             let ends = ends.map(|end| if count_alone { f64::from(end > 0.0) } else { end });
             if count_alone {
                 own.push_indicator(self.counts(member, ABOVE_ZERO)?, 1);
@@ -140,7 +156,7 @@ impl Evaluator<'_> {
     fn in_series(&self, groups: &[Group], need: Need) -> Result<Vec<Contrast>> {
         let ends = |group: &Group| match group.copies {
             0 => Ok([f64::INFINITY; 2]),
-            _ => self.extremes(Member::alone(&group.block)),
+            _ => self.reach(Member::alone(&group.block)),
         };
         let ends: Vec<[f64; 2]> = groups.iter().map(ends).collect::<Result<_>>()?;
         let pmfs = self.pmfs_if_many(groups, need)?;

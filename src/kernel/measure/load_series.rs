@@ -18,7 +18,7 @@ use super::{Evaluator, Method, failure_cycle};
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Block, Shape, Subject};
+use crate::kernel::model::{Block, Subject};
 use crate::kernel::tie::threshold_of;
 use crate::kernel::ugf::accurate_sum;
 use rayon::prelude::*;
@@ -150,7 +150,7 @@ pub fn shortfalls(block: &Block, loads: &[f64], step: f64, context: &Context) ->
             "this block uses `time`, so it has no long run in which to count shortfalls",
             "give it fixed rates, weights and floors; `lole` and `eens` take blocks that change",
         ));
-    } else if halts(block) {
+    } else if block.reacts_to_demand() {
         return Err(Cause::Unsupported.error(
             "a system with `halt_when_down` has another long run at each load, so `lolf` cannot follow it",
             "leave `halt_when_down` out, or ask for `frequency` at one fixed demand",
@@ -164,14 +164,6 @@ pub fn shortfalls(block: &Block, loads: &[f64], step: f64, context: &Context) ->
         warn_of_estimate("`lolf`", relative_gap(first, second), context);
     }
     Ok(first.midpoint(second))
-}
-
-/// Whether a demand given to the block would move the point at which it halts.
-fn halts(block: &Block) -> bool {
-    if let Shape::Mixture(cases) = &block.shape {
-        return cases.iter().any(|(case, probability)| *probability > 0.0 && halts(case));
-    }
-    matches!(&block.shape, Shape::System(system) if system.halt_when_down)
 }
 
 /// The rises of U telescope to its sum over the peaks of the loads, less that over their troughs.

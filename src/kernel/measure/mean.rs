@@ -1,42 +1,42 @@
-//! The mean of availability over time.
+//! Means over time: of the availability, and of the frequency of failure.
+//!
+//! Both are integrated piece by piece between all the times at which anything in the block steps.
 
-use super::{Bounded, Method, availability, probabilities};
+use super::frequency::NEEDER;
+use super::{Bounded, Evaluator, Method, probabilities};
 use crate::kernel::breakpoints::Breakpoints;
+use crate::kernel::component::{find_breakpoints, jumps};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Dynamics, Shape, Subject, UpDown};
-use crate::kernel::quadrature::{Sample, integrate};
+use crate::kernel::model::{Block, Shape, Subject, UpDown, meets};
+use crate::kernel::plant::{self, FlatChain, Scope};
+use crate::kernel::quadrature::{Sample, TimeAverage};
+use crate::kernel::tie::threshold_of;
 
-/// What uses `time` can do anything at any time, so it is looked at in this many even panels.
-const EVEN_PANELS: u32 = 256;
-/// Transients start at time 0, so panels shrink eightfold towards it this many times.
-const SHRINKING_PANELS: i32 = 12;
 /// An unavailability below this cannot show its digits in an availability.
-const LEAST_DOWN: f64 = 1e-4;
+pub const LEAST_SHOWN_DOWN: f64 = 1e-4;
 
-pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Result<f64> {
-    if over == 0.0 {
-        return availability(subject, Some(0.0), Method::Auto, context);
-    } else if over == f64::INFINITY && !subject.block.summary.uses_time {
-        return availability(subject, None, Method::Auto, context);
-    } else if !(over > 0.0 && over.is_finite()) {
-        return Err(Cause::Impossible
-            .error("`over` must be a finite time of 0 or more", "write, say, `over: 10 yr`"));
+/// Whether `over` stands for the long run. Refuses a time that is neither that nor finite.
+pub fn is_long_run(subject: Subject, over: f64) -> Result<bool> {
+    if over == f64::INFINITY && subject.block.summary.follows_calendar() {
+        let message = "`over` must be a finite time, since this block has no long run";
+        return Err(Cause::Impossible.error(message, "write, say, `over: 10 yr`"));
     }
-    let summary = &subject.block.summary;
-    let even = if summary.uses_time { EVEN_PANELS } else { 1 };
-    let shrinking = (1..=SHRINKING_PANELS).rev().map(|panel| libm::ldexp(1.0, -3 * panel));
-    let edges = [0.0].into_iter().chain(shrinking).chain((1..=even).map(f64::from));
-    let edges: Vec<f64> = edges.map(|edge| edge / f64::from(even) * over).collect();
-    let steps = steps_of(subject, over, context)?;
-    // A power of two keeps the integral in range, and every time exact.
-    let scale = libm::ldexp(1.0, libm::frexp(over).1.clamp(-1000, 1000));
-    let panels = edges.windows(2).flat_map(|pair| steps.stretches(pair[0], pair[1]));
-    // A sliver adds nothing, and the last may lie past the end of a user's list.
-    let panels = panels.filter(|(from, to)| to - from > 1e-14 * to);
-    let panels = panels.map(|(from, to)| (from / scale, to / scale)).collect();
-    let sample = |share: f64| {
-        let bounded = probabilities(subject, Some(share * scale), Method::Auto, context)?;
+    Ok(over == f64::INFINITY)
+}
+
+/// The mean probabilities of being up and down. Down is no more accurate than if it were `least_down`.
+pub fn mean_probabilities(
+    subject: Subject,
+    over: f64,
+    least_down: f64,
+    context: &Context,
+) -> Result<Bounded<UpDown>> {
+    if over == 0.0 || is_long_run(subject, over)? {
+        return probabilities(subject, (over == 0.0).then_some(0.0), Method::Auto, context);
+    }
+    let sample = |time: f64| {
+        let bounded = probabilities(subject, Some(time), Method::Auto, context)?;
         let (up, down) = (bounded.map(|c| c.up), bounded.map(|c| c.down));
         let (low, high) = if up.first < 0.5 { up.ends() } else { down.ends() };
         Ok(Sample {
@@ -44,50 +44,129 @@ pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Resu
             doubt: (high - low) / 2.0,
         })
     };
-    let most_samples =
-        (50_000_000 / (summary.entries + 10)).max(20_000) as usize + 40 * steps.len();
+    // What is out of reach at the end should be refused before the work on all that comes first.
+    sample(over * (1.0 - 1e-9))?;
+    let steps = steps_of(subject.block, over, context)?;
     let Sample { probabilities, doubt } =
-        integrate(sample, panels, LEAST_DOWN * over / scale, most_samples, context)?;
-    let share = |area: f64| area * scale / over;
-    let probabilities = UpDown { up: share(probabilities.up), down: share(probabilities.down) };
+        average(subject.block, over, &steps).of(&sample, least_down, context)?;
     // The integration may stop at an error as large as the doubt.
-    let (mean, doubt) = (probabilities.settled().up, 2.0 * share(doubt));
-    let bounded = Bounded { first: (mean - doubt).max(0.0), second: Some((mean + doubt).min(1.0)) };
-    Ok(bounded.middle("mean availability", context))
+    let UpDown { up, down } = probabilities.settled();
+    let shifted =
+        |by: f64| UpDown { up: (up + by).clamp(0.0, 1.0), down: (down - by).clamp(0.0, 1.0) };
+    Ok(Bounded {
+        first: shifted(-2.0 * doubt),
+        second: (doubt > 0.0).then(|| shifted(2.0 * doubt)),
+    })
 }
 
-/// The times at which availability may jump or turn.
-fn steps_of(subject: Subject, over: f64, context: &Context) -> Result<Breakpoints> {
-    /// A step in a rate only bends the curve, so the integration can find many of those itself.
-    const MOST_OF_RATES: usize = 256;
-    let (mut jumps, mut bends) = (Breakpoints::default(), Breakpoints::default());
-    let (mut waiting, mut seen) = (vec![subject.block], rustc_hash::FxHashSet::default());
-    while let Some(block) = waiting.pop() {
+pub fn average<'a>(block: &Block, over: f64, steps: &'a Breakpoints) -> TimeAverage<'a> {
+    let summary = &block.summary;
+    TimeAverage {
+        over,
+        steps,
+        is_irregular: summary.uses_time,
+        has_after: summary.has_after,
+        entries: summary.entries,
+    }
+}
+
+/// The times at which availability may jump or turn, sorted.
+pub fn steps_of(block: &Block, over: f64, context: &Context) -> Result<Breakpoints> {
+    let mut steps = Breakpoints::default();
+    for block in block.walk(|it| it.follows_calendar() || it.has_after) {
         match &block.shape {
-            _ if !block.summary.uses_time || !seen.insert(std::sync::Arc::as_ptr(block)) => {}
-            Shape::Component(component) => {
-                jumps.find(&component.weights, 0.0, over, context)?;
-                match &component.dynamics {
-                    Dynamics::Probabilities(probabilities) => {
-                        jumps.find(probabilities, 0.0, over, context)?
-                    }
-                    Dynamics::Chain(chain) => bends.find(&chain.rates, 0.0, over, context)?,
-                }
-            }
+            Shape::Component(component) => find_breakpoints(component, over, &mut steps, context)?,
             Shape::System(system) => {
                 system
                     .demand
                     .iter()
-                    .try_for_each(|demand| jumps.find(demand, 0.0, over, context))?;
-                system.floor.iter().try_for_each(|floor| jumps.find(floor, 0.0, over, context))?;
-                waiting.extend(system.members.iter().map(|group| &group.block));
+                    .try_for_each(|demand| steps.find(demand, 0.0, over, context))?;
+                system.floor.iter().try_for_each(|floor| steps.find(floor, 0.0, over, context))?;
             }
-            Shape::Series(groups) => waiting.extend(groups.iter().map(|group| &group.block)),
-            Shape::Mixture(cases) => waiting.extend(cases.iter().map(|(case, _)| case)),
+            Shape::Series(_)
+            | Shape::Mixture(_)
+            | Shape::Support(_)
+            | Shape::Shared(_)
+            | Shape::Network(_) => {}
         }
     }
-    if bends.len() <= MOST_OF_RATES {
-        jumps.join(bends);
+    Ok(steps.sorted())
+}
+
+/// The mean number of times that the subject goes down by `over`, divided by `over`, which is finite
+/// and above 0.
+pub fn mean_frequency(subject: Subject, over: f64, context: &Context) -> Result<f64> {
+    subject.check_followable(NEEDER)?;
+    let summary = &subject.block.summary;
+    if !summary.coupled
+        && !summary.drifts
+        && let Some(falls) = instants_of_wear(subject.block, over, context)?
+    {
+        let (steps, mut count) = (steps_of(subject.block, over, context)?, 0.0);
+        let status = |time: f64| {
+            Evaluator::exact(subject, Some(time), context)?.status(subject.block, subject.demand)
+        };
+        for instant in falls {
+            count +=
+                status(threshold_of(instant).next_down())?.gain_over(status(instant)?).max(0.0);
+        }
+        let rate = |time: f64| {
+            let evaluator = Evaluator::exact(subject, Some(time), context)?;
+            let rate = evaluator.failures(subject.block, subject.demand)?;
+            match evaluator.job.rounded.get() {
+                true => Err(Cause::TooLarge
+                    .error("the weights share no usable grid", "round them to fewer digits")),
+                false => Ok(rate),
+            }
+        };
+        return Ok(count / over + average(subject.block, over, &steps).of_rate(rate, context)?);
     }
-    Ok(jumps.sorted())
+    let block = crate::kernel::circuit::checked_modular(&subject.resolved(), context)?;
+    Ok(plant::failures(
+        &FlatChain::new(&block, Scope::All, Some(over), NEEDER, context)?,
+        over,
+        context,
+    )? / over)
+}
+
+/// The instants at which some weight jumps down. All that is lost then is lost in one step, so the
+/// failures are the rise in unavailability. `None` if a weight jumps up at such an instant too.
+fn instants_of_wear(block: &Block, over: f64, context: &Context) -> Result<Option<Vec<f64>>> {
+    let mut changes = Vec::new();
+    for component in
+        block.walk(|it| it.has_every || it.has_after).into_iter().filter_map(|it| it.as_component())
+    {
+        let (lines, weights) =
+            (component.lines(), component.weights.fixed().expect("nothing drifts"));
+        let is_instant = |line: &crate::kernel::model::Line| {
+            line.duration().is_some_and(|it| it.survival(0.0) < 1.0 - 1e-9)
+        };
+        if lines.iter().any(is_instant) {
+            return Ok(None);
+        }
+        for jump in jumps(component, over, context)?.into_iter().filter(|jump| jump.time > 0.0) {
+            let line = &lines[jump.line];
+            for (to, _) in line.possible_targets() {
+                let rises = [
+                    weights[to] - weights[line.from],
+                    component.levels[to] - component.levels[line.from],
+                ];
+                changes.extend(
+                    rises
+                        .into_iter()
+                        .filter(|rise| *rise != 0.0)
+                        .map(|rise| (jump.time, rise > 0.0)),
+                );
+            }
+        }
+    }
+    changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut falls = Vec::new();
+    for together in changes.chunk_by(|a, b| meets(a.0, b.0)) {
+        if together.iter().any(|change| change.1 != together[0].1) {
+            return Ok(None);
+        }
+        falls.extend((!together[0].1).then_some(together[0].0));
+    }
+    Ok(Some(falls))
 }

@@ -1,10 +1,13 @@
-//! A system's members as the parts of a sum.
+//! A system's members as the terms of a sum.
 
 use super::Evaluator;
+use super::evaluator::View;
 use crate::kernel::component::state_probabilities;
 use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Block, Component, Dynamics, Numbers, Shape, System, Timed, UpDown};
-use crate::kernel::tie::{ABOVE_ZERO, threshold_of};
+use crate::kernel::model::{
+    Admission, Block, Component, Dynamics, Numbers, Shape, System, Timed, UpDown,
+};
+use crate::kernel::tie::ABOVE_ZERO;
 use crate::kernel::ugf::{Atom, Convolution, Terms};
 use crate::kernel::up_down::NEITHER;
 use std::borrow::Cow;
@@ -18,35 +21,22 @@ const MOST_COPIES: u64 = 1_000_000_000;
 pub struct Member<'a> {
     pub block: &'a Block,
     pub copies: u64,
-    /// The threshold for its weight, above 0.
-    pub floor: f64,
-    pub level: Option<f64>,
+    pub admission: Admission,
 }
 
 impl<'a> Member<'a> {
     pub(super) fn alone(block: &'a Block) -> Self {
-        Self { block, copies: 1, floor: ABOVE_ZERO, level: None }
-    }
-
-    #[inline]
-    pub(super) fn counted(&self, weight: f64) -> f64 {
-        if weight >= self.floor { weight } else { 0.0 }
-    }
-
-    /// What a component adds in one state.
-    #[inline]
-    pub(super) fn counted_in(&self, component: &Component, state: usize, weight: f64) -> f64 {
-        let too_low = self.level.is_some_and(|level| component.levels[state] < level);
-        if too_low { 0.0 } else { self.counted(weight) }
+        Self { block, copies: 1, admission: Admission::ANY }
     }
 
     /// The system that it is, if its members might as well stand in its place.
     fn plain_sum(&self) -> Option<&'a System> {
-        let Shape::System(inner) = &self.block.shape else { return None };
-        let plain = self.floor == ABOVE_ZERO && inner.demand.is_none() && inner.at_least == 0;
+        let View::Sum(inner) = View::of(self.block) else { return None };
+        let plain =
+            self.admission.floor == ABOVE_ZERO && inner.demand.is_none() && inner.at_least == 0;
         let few =
             || inner.members.iter().all(|g| g.copies.saturating_mul(self.copies) <= MOST_COPIES);
-        (plain && !inner.is_coupled() && few()).then_some(inner)
+        (plain && few()).then_some(inner)
     }
 }
 
@@ -65,12 +55,8 @@ impl Evaluator<'_> {
     ) -> Result<()> {
         let floors = system.floor.as_ref().map(|floors| self.timed(floors)).transpose()?;
         for (index, group) in system.members.iter().enumerate().filter(|(_, g)| g.copies > 0) {
-            let floor = floors.as_ref().and_then(|floors| floors.get(index).or(floors.first()));
-            let floor = floor.map_or(ABOVE_ZERO, |floor| threshold_of(*floor).max(ABOVE_ZERO));
-            visit(
-                index,
-                Member { block: &group.block, copies: group.copies, floor, level: system.level },
-            )?;
+            let admission = Admission::of(system, floors.as_deref(), index);
+            visit(index, Member { block: &group.block, copies: group.copies, admission })?;
         }
         Ok(())
     }
@@ -109,20 +95,17 @@ impl Evaluator<'_> {
         };
         let states = weights.iter().zip(probabilities.iter()).enumerate();
         let atoms = states.map(|(state, (&weight, &probability))| Atom {
-            value: member.counted_in(component, state, weight),
+            value: member.admission.counted_at(weight, component.levels[state]),
             probability,
         });
-        Ok(match self.held {
-            None => take(&mut atoms.filter(|atom| atom.probability > 0.0)),
-            Some(held) => take(&mut held.pick(atoms).into_iter()),
-        })
+        Ok(take(&mut atoms.filter(|atom| atom.probability > 0.0)))
     }
 
     /// The probability that a member counts, with a weight that reaches `threshold`.
     #[inline]
     pub(super) fn counts(&self, member: Member, threshold: f64) -> Result<UpDown> {
         let Shape::Component(component) = &member.block.shape else {
-            return self.weighs(member.block, threshold.max(member.floor));
+            return self.weighs(member.block, threshold.max(member.admission.floor));
         };
         self.states(member, component, |atoms| {
             let mut sums = NEITHER;
@@ -140,7 +123,8 @@ impl Evaluator<'_> {
             return self.states(member, component, |atoms| terms.push(atoms, member.copies));
         }
         let pmf = self.weight_pmf(member.block)?;
-        let counted = pmf.outcomes().map(|a| Atom { value: member.counted(a.value), ..a });
+        let counted =
+            pmf.outcomes().map(|a| Atom { value: member.admission.counted(a.value), ..a });
         terms.push(counted, member.copies);
         fits(terms)
     }

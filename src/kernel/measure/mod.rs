@@ -1,8 +1,12 @@
 //! The measures of a block at one time, or in the long run when `at` is `None`.
 
 mod bounds;
+mod conditioning;
+mod entangled;
 mod evaluator;
+mod extremes;
 mod frequency;
+mod holding;
 mod importance;
 mod load_series;
 mod mean;
@@ -15,10 +19,13 @@ pub mod tests;
 
 pub use bounds::{Bounded, probabilities};
 pub use evaluator::{Evaluator, check};
-pub use frequency::{failure_cycle, mean_down_time, mean_up_time};
+pub use extremes::{never_down, up_at_worst};
+pub use frequency::failure_cycle;
 pub use importance::{Importance, importance};
 pub use load_series::{Age, Loads, shortfalls, steps_short, summed_deficit};
-pub use mean::mean_availability;
+pub use mean::{
+    LEAST_SHOWN_DOWN, average, is_long_run, mean_frequency, mean_probabilities, steps_of,
+};
 pub use members::Member;
 
 use super::context::Context;
@@ -39,26 +46,6 @@ pub enum Method {
     Normal,
 }
 
-pub fn availability(
-    subject: Subject,
-    at: Option<f64>,
-    method: Method,
-    context: &Context,
-) -> Result<f64> {
-    Ok(probabilities(subject, at, method, context)?.map(|c| c.up).middle("availability", context))
-}
-
-pub fn unavailability(
-    subject: Subject,
-    at: Option<f64>,
-    method: Method,
-    context: &Context,
-) -> Result<f64> {
-    Ok(probabilities(subject, at, method, context)?
-        .map(|c| c.down)
-        .middle("unavailability", context))
-}
-
 /// A low and a high bound that allow for rounding too.
 pub fn unavailability_bounds(
     subject: Subject,
@@ -67,7 +54,7 @@ pub fn unavailability_bounds(
 ) -> Result<(f64, f64)> {
     let (low, high) = probabilities(subject, at, Method::Auto, context)?.map(|c| c.down).ends();
     let rounding = 1e-10 * (subject.block.summary.components as f64 / 1e6).sqrt().max(1.0);
-    if high == 0.0 && Evaluator::never_down(subject, at, context)? {
+    if high == 0.0 && never_down(subject, at, context)? {
         return Ok((0.0, 0.0));
     }
     let low = if low < TINY { 0.0 } else { low * (1.0 - rounding) };

@@ -1,30 +1,39 @@
 //! The whole distribution of a block's performance, and its means.
 
-use super::evaluator::Held;
+use super::evaluator::View;
 use super::{Evaluator, Member};
+use crate::kernel::circuit::modular;
 use crate::kernel::demand::Demand;
 use crate::kernel::error::Result;
-use crate::kernel::joint;
-use crate::kernel::model::{Block, Shape, Subject, System};
+use crate::kernel::model::{Block, Node, Subject, System, UNLIMITED};
+use crate::kernel::tie::ABOVE_ZERO;
 use crate::kernel::ugf::{Atom, Pmf, Terms, accurate_sum};
+use crate::kernel::{coupled, joint};
 use std::sync::Arc;
 
 impl Evaluator<'_> {
-    /// `given` replaces the block's demand, which matters only if it halts when down.
+    /// `given` replaces the block's demand, which matters only if it halts or has spares.
     pub(super) fn pmf(&self, block: &Block, given: Option<&Demand>) -> Result<Arc<Pmf>> {
         self.job.context.proceed()?;
-        let pmf = match &block.shape {
-            Shape::Component(component) => Pmf::new(
+        let block = &*self.modular(block)?;
+        let pmf = match View::of(block) {
+            View::Component(component) => Pmf::new(
                 self.states(Member::alone(block), component, |atoms| atoms.collect())?,
                 0.0,
             ),
-            Shape::Mixture(cases) => mixed(cases, |block| self.pmf(block, given))?,
-            Shape::Series(groups) => return self.remembered(block, || self.least_of(groups)),
-            Shape::System(system) if self.is_coupled(system) => match given {
-                Some(_) if system.halt_when_down => self.joint_pmf(block, given)?,
-                _ => return self.remembered(block, || self.joint_pmf(block, None)),
-            },
-            Shape::System(system) => {
+            View::Mixture(cases) => mixed(cases, |block| self.pmf(block, given))?,
+            View::Series(groups) => return self.remembered(block, || self.least_of(groups)),
+            View::Support(block) => {
+                let status = self.weighs(block, ABOVE_ZERO)?;
+                let atoms = [(0.0, status.down), (UNLIMITED, status.up)];
+                Pmf::new(atoms.map(|(value, probability)| Atom { value, probability }).into(), 0.0)
+            }
+            View::Coupled if given.is_some() && block.reacts_to_demand() => {
+                self.joint_pmf(block, given)?
+            }
+            View::Coupled => return self.remembered(block, || self.joint_pmf(block, None)),
+            View::Entangled => return self.remembered(block, || self.entangled_pmf(block)),
+            View::Sum(system) => {
                 let mut terms = Terms::default();
                 if let Some(sum) = self.sum(block, system, &mut terms)? {
                     return sum.pmf(&self.job);
@@ -41,7 +50,7 @@ impl Evaluator<'_> {
 
     /// The distribution of its weight as a member: its performance while it is up, and else 0.
     pub(super) fn weight_pmf(&self, block: &Block) -> Result<Arc<Pmf>> {
-        if let Shape::Mixture(cases) = &block.shape {
+        if let View::Mixture(cases) = View::of(block) {
             return mixed(cases, |block| self.weight_pmf(block)).map(Arc::new);
         }
         let pmf = self.pmf(block, None)?;
@@ -59,42 +68,41 @@ impl Evaluator<'_> {
         Ok(self.pmf(block, None)?.outcomes().map(|atom| atom.value).collect())
     }
 
-    /// The least and the most that a member can add, counting states that have no probability now.
-    pub(super) fn extremes(&self, member: Member) -> Result<[f64; 2]> {
-        let end = |held: Held| {
-            let mut terms = Terms::default();
-            self.holding(held).push(member, &mut terms)?;
-            Ok(held.pick(terms.atoms().iter().copied()).map_or(0.0, |atom| atom.value))
-        };
-        Ok([end(Held::Worst)?, end(Held::Best)?])
-    }
-
     pub(super) fn mean(&self, block: &Block, given: Option<&Demand>) -> Result<f64> {
-        let mean_of = |pmf: &Pmf| accurate_sum(pmf.atoms.iter().map(|a| a.value * a.probability));
-        match &block.shape {
-            Shape::System(system @ System { at_least: 0, .. }) if !system.is_coupled() => {
-                let mut terms = Terms::default();
-                self.gather(system, &mut terms)?;
-                Ok(accurate_sum(terms.iter().map(|term| term.copies as f64 * term.moments().0)))
+        let block = &*self.modular(block)?;
+        let mean_of_sum = |system: &System| {
+            let mut terms = Terms::default();
+            self.gather(system, &mut terms)?;
+            Ok(accurate_sum(terms.iter().map(|term| term.copies as f64 * term.moments().0)))
+        };
+        match (View::of(block), block.as_system()) {
+            (View::Sum(system @ System { at_least: 0, .. }), _) => mean_of_sum(system),
+            // The mean of a sum is the sum of the means, whatever its members share.
+            (View::Entangled, Some(system @ System { at_least: 0, .. })) => {
+                let apart =
+                    block.shape.with_children(system.members.iter().map(|it| modular(&it.block)));
+                self.mean(&Node::block(None, apart), None)
             }
-            Shape::Mixture(cases) => possible(cases)
+            (View::Mixture(cases), _) => possible(cases)
                 .map(|(block, probability)| Ok(probability * self.mean(block, given)?))
                 .sum(),
-            _ => Ok(mean_of(&*self.pmf(block, given)?)),
+            _ => Ok(accurate_sum(
+                self.pmf(block, given)?.atoms.iter().map(|a| a.value * a.probability),
+            )),
         }
     }
 
     /// `None` if there is no demand.
     pub(super) fn deficit(&self, block: &Block, given: Option<&Demand>) -> Result<Option<f64>> {
-        if let Shape::Mixture(cases) = &block.shape {
+        let block = &*self.modular(block)?;
+        if let View::Mixture(cases) = View::of(block) {
             return possible(cases).try_fold(None, |sum: Option<f64>, (block, probability)| {
                 let own = self.deficit(block, given)?;
                 Ok(own.map(|own| sum.unwrap_or(0.0) + probability * own).or(sum))
             });
         }
         let Some(demand) = self.demand(block, given)? else { return Ok(None) };
-        if let Shape::System(system) = &block.shape
-            && !self.is_coupled(system)
+        if let View::Sum(system) = View::of(block)
             && let Some(sum) = self.sum(block, system, &mut Terms::default())?
         {
             return sum.deficit(&demand, &self.job).map(Some);
@@ -108,7 +116,7 @@ impl Evaluator<'_> {
     }
 
     fn joint_pmf(&self, block: &Block, demand: Option<&Demand>) -> Result<Pmf> {
-        let outcomes = joint::outcomes(Subject { block, demand }, self.at, self.job.context)?;
+        let outcomes = coupled::outcomes(Subject { block, demand }, self.at, self.job.context)?;
         let atom = |o: &joint::Outcome| Atom { value: o.performance, probability: o.probability };
         Ok(sorted_out(outcomes.iter().map(|outcome| (atom(outcome), outcome.enough))))
     }
@@ -127,7 +135,10 @@ fn sorted_out(outcomes: impl Iterator<Item = (Atom, bool)>) -> Pmf {
     Pmf::new(atoms, short)
 }
 
-fn mixed(cases: &[(Block, f64)], each: impl Fn(&Block) -> Result<Arc<Pmf>>) -> Result<Pmf> {
+pub(super) fn mixed(
+    cases: &[(Block, f64)],
+    each: impl Fn(&Block) -> Result<Arc<Pmf>>,
+) -> Result<Pmf> {
     let (mut all, mut tidy_size) = (Pmf::default(), 0);
     for (block, share) in possible(cases) {
         let pmf = each(block)?;

@@ -39,9 +39,6 @@ impl Evaluator<'_> {
         block: &Block,
         make: impl FnOnce() -> Result<Option<Arc<T>>>,
     ) -> Result<Option<Arc<T>>> {
-        if self.held.is_some() {
-            return make();
-        }
         let (job, cache) = (&self.job, self.job.context.cache);
         let question = [self.at.map_or(u64::MAX, f64::to_bits), job.rounding as u64];
         if let Some(kept) = cache.recall::<Kept<T>>(block, question) {

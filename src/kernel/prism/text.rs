@@ -24,15 +24,15 @@ pub fn comment(text: &str) -> String {
     "// ".chars().chain(text.chars().map(plain)).collect()
 }
 
-/// A sum. A long one is bracketed in halves, so that no parser has to recurse deeply.
-pub fn joined(terms: &[String], zero: &str) -> String {
+/// A long chain is bracketed in halves, so that no parser has to recurse deeply.
+pub fn joined_by(terms: &[String], operator: &str, empty: &str) -> String {
     match terms.len() {
-        0 => zero.to_owned(),
-        1..=32 => terms.join(" + "),
-        count => format!(
-            "({}) + ({})",
-            joined(&terms[..count / 2], zero),
-            joined(&terms[count / 2..], zero)
-        ),
+        0 => empty.to_owned(),
+        1..=32 => terms.join(operator),
+        count => {
+            let [early, late] = [&terms[..count / 2], &terms[count / 2..]]
+                .map(|half| joined_by(half, operator, empty));
+            format!("({early}){operator}({late})")
+        }
     }
 }

@@ -77,7 +77,7 @@ pub fn reaches(availability: f64, target: f64) -> bool {
 
 /// Costs that differ only by rounding stay in the order listed.
 fn by_cost(designs: &[Block], indices: impl Iterator<Item = usize>) -> Vec<usize> {
-    let mut priced: Vec<_> = indices.map(|index| (designs[index].summary.cost, index)).collect();
+    let mut priced: Vec<_> = indices.map(|index| (designs[index].cost(), index)).collect();
     priced.sort_by(|a, b| a.0.total_cmp(&b.0));
     for tied in priced.chunk_by_mut(|a, b| meets(a.0, b.0)) {
         tied.sort_by_key(|design| design.1);
@@ -153,7 +153,7 @@ impl<'a> Screening<'a> {
     fn choice(&mut self, index: usize) -> Result<Selection> {
         Ok(Selection {
             index,
-            cost: self.designs[index].summary.cost,
+            cost: self.designs[index].cost(),
             availability: self.availability(index)?.middle("availability", self.context),
             evaluated: self.evaluated.iter().filter(|evaluated| **evaluated).count(),
         })

@@ -56,8 +56,11 @@ impl<'a> Sieve<'a> {
         let mut mix = SmallVec::<[(usize, u64); 8]>::new();
         evaluator.entries(system, |_, member: Member| {
             let Shape::Component(component) = &member.block.shape else { return Ok(()) };
-            let kind =
-                (Arc::as_ptr(member.block), member.floor.to_bits(), member.level.map(f64::to_bits));
+            let kind = (
+                Arc::as_ptr(member.block),
+                member.admission.floor.to_bits(),
+                member.admission.level.map(f64::to_bits),
+            );
             let number = match numbers.get(&kind) {
                 Some(number) => *number,
                 None => {

@@ -1,7 +1,6 @@
 use super::*;
-use crate::kernel::measure::availability;
 use crate::kernel::measure::tests::{
-    assert_near, assert_refused, by_probability, groups, own, priced, system,
+    assert_near, assert_refused, availability, by_probability, groups, own, priced, system,
 };
 
 /// The generating units of Hu, Lin, Ding, Chen and Zeng (2021), Table 5.
@@ -38,7 +37,7 @@ fn screening_agrees_with_evaluating_every_design() -> Result<()> {
         let ups: Vec<f64> = each.collect::<Result<_>>()?;
         for target in [0.0, 0.05, 0.5, 0.9, 0.999, ups[400], 1.0] {
             let passing = (0..512).filter(|index| reaches(ups[*index], target));
-            let cheapest_passing = passing.min_by_key(|index| designs[*index].summary.cost as u64);
+            let cheapest_passing = passing.min_by_key(|index| designs[*index].cost() as u64);
             let best =
                 (0..512).fold(0, |best, index| if ups[index] > ups[best] { index } else { best });
             let (choice, expected) = match cheapest(&designs, target, None, &context)? {

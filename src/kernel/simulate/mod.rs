@@ -1,5 +1,8 @@
-//! Monte Carlo over a block's history, one event at a time.
+//! Monte Carlo simulation of a block's history, one event at a time.
+//!
+//! A tree of Markov components is lumped, which is the quickest. Any other block goes to `clocked`.
 
+pub(super) mod clocked;
 mod epochs;
 mod fleet;
 mod gillespie;
@@ -9,12 +12,14 @@ mod state;
 mod superposition;
 #[cfg(test)]
 mod tests;
-mod ziggurat;
+pub(super) mod ziggurat;
 
+use super::circuit::checked_modular;
 use super::context::Context;
 use super::error::{Cause, Result};
-use super::joint::{LumpedModel, Purpose};
+use super::joint::{LumpedModel, Purpose, can_lump};
 use super::model::Subject;
+use clocked::{Run, Simulator};
 use epochs::Epochs;
 use fleet::Fleet;
 use gillespie::{History, Runner};
@@ -31,6 +36,8 @@ const PILOT_EVENTS: f64 = 1e5;
 /// Runs are handed to threads in batches of about this many events, and at most so many batches.
 const BATCH_EVENTS: f64 = 3e4;
 const MOST_BATCHES: u64 = 1 << 14;
+/// With fewer failed runs than this, a standard error is itself far from sure.
+const FEW_FAILED_RUNS: u64 = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimate {
@@ -63,11 +70,21 @@ pub fn simulate(
             "write, say, `over: 1 yr, runs: 10_000`",
         ));
     }
-    let purpose = Purpose::History { measure: "`simulate`", allows_ageing: true };
-    let mut plan = LumpedModel::new(subject, purpose, context)?;
+    const NEEDER: &str = "`simulate`";
+    subject.check_followable(NEEDER)?;
+    let block = checked_modular(&subject.resolved(), context)?;
+    let components = block.summary.own_components;
+    if block.summary.has_after || !can_lump(&block, Purpose::History(NEEDER), context) {
+        let (simulator, mut run) =
+            (&Simulator::new(&block, over, NEEDER, context)?, Run::default());
+        let history = move |number, most| {
+            simulator.history(&mut run, over, most, &mut ziggurat::stream(seed, number), context)
+        };
+        return replicate(history, over, runs, components, context);
+    }
+    let mut plan = LumpedModel::new(Subject::own(&block), Purpose::History(NEEDER), context)?;
     let epochs = Epochs::new(&mut plan, over, context)?;
     let layout = Layout::new(&plan)?;
-    let components = subject.block.summary.components;
     match Fleet::new(&plan, over) {
         Some(fleet) => {
             let mut runner = Superposition::new(&fleet, over, seed, context);
@@ -186,8 +203,11 @@ impl Totals {
                 format!("no run failed, of {runs}, so the errors are only what one failed run would give"),
                 "raise `runs:`, or use `unreliability` and `unavailability`, which keep the digits of rare failures",
             );
-        } else if runs == 1 {
-            context.warn("one run gives no measure of its own error", "raise `runs:`");
+        } else if self.failed_runs < FEW_FAILED_RUNS {
+            context.warn(
+                format!("only {} of {runs} runs failed, so the standard errors mean little", self.failed_runs),
+                "raise `runs:`, or use `unreliability` and `unavailability`, which keep the digits of rare failures",
+            );
         }
         // Runs that all agree prove nothing: allow for one more that does not.
         let estimate = |mean: f64, error: f64| Estimate {

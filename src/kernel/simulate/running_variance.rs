@@ -1,4 +1,4 @@
-//! A running mean with its standard error.
+//! A running mean with its standard error, by Welford's update and Chan's rule for merging two.
 
 #[derive(Clone, Copy, Default)]
 pub struct RunningVariance {

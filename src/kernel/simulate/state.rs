@@ -1,5 +1,6 @@
 //! The state of every component in one run, with its sums kept up to date.
 
+use super::clocked::pick;
 use super::epochs::{Epoch, Epochs};
 use super::layout::{Child, Layout, Position};
 use super::ziggurat::Random;
@@ -123,7 +124,15 @@ impl<'a> SimulationState<'a> {
     }
 
     pub fn is_up(&self) -> bool {
-        self.layout.branches[0].assembly.is_up(self.top(0).tally)
+        // A mixture is up when its case is, which that may be with no weight.
+        let mut number = 0;
+        while let branch = &self.layout.branches[number]
+            && branch.assembly.rule == Combination::Choice
+            && let Child::Branch(case) = branch.children[self.tops[number] - branch.children.len()]
+        {
+            number = case;
+        }
+        self.layout.branches[number].assembly.is_up(self.top(number).tally)
     }
 
     /// The rate of each kind of move.
@@ -248,19 +257,4 @@ impl<'a> SimulationState<'a> {
             waiting: branch.assembly.served(top.waiting),
         }
     }
-}
-
-/// The place of one of `weights`, drawn in proportion. Rounding never picks a weight of 0.
-#[inline]
-fn pick(weights: impl Iterator<Item = f64> + Clone, random: &mut Random) -> usize {
-    if weights.size_hint().1 == Some(1) {
-        return 0;
-    }
-    let mut mark = random.random::<f64>() * weights.clone().sum::<f64>();
-    let mut picked = 0;
-    for (place, weight) in weights.enumerate() {
-        picked = if mark >= 0.0 && weight > 0.0 { place } else { picked };
-        mark -= weight;
-    }
-    picked
 }

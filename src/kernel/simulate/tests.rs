@@ -59,7 +59,7 @@ fn superposition_agrees_with_the_direct_method() {
             block(System { crews: None, halt_when_down: false, ..random_system(&mut random, 1) });
         // The longer time takes several windows.
         let (over, runs) = if squares.len() % 2 == 0 { (1.5, 3000) } else { (1500.0, 30) };
-        let purpose = Purpose::History { measure: "a test", allows_ageing: false };
+        let purpose = Purpose::History("a test");
         let mut plan = LumpedModel::new(subject(&plant), purpose, context).unwrap();
         let epochs = Epochs::new(&mut plan, over, context).unwrap();
         let (Some(_), layout) = (Fleet::new(&plan, over), Layout::new(&plan).unwrap()) else {

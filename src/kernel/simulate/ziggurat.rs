@@ -38,6 +38,12 @@ pub static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
     Ziggurat { widths, heights: widths.map(|width| libm::exp(-width)) }
 });
 
+/// An exponential time with a mean of 1.
+#[inline]
+pub fn exponential(random: &mut Random) -> f64 {
+    ZIGGURAT.exponential(random)
+}
+
 impl Ziggurat {
     /// An exponential time with a mean of 1.
     #[inline(always)]

@@ -12,7 +12,7 @@ pub const YEAR: f64 = 8760.0;
 
 /// A state's level is its weight.
 pub fn chain(weights: &[f64], rates: Timed<Rates>, start: &[f64]) -> Block {
-    let dynamics = Dynamics::Chain(Arc::new(Chain { rates, start: start.into() }));
+    let dynamics = Dynamics::Chain(Arc::new(Chain::of_matrix(rates, start.into())));
     by_law("part", weights, dynamics)
 }
 
@@ -81,7 +81,7 @@ pub fn subject(block: &Block) -> Subject<'_> {
 #[track_caller]
 pub fn refusal<T>(result: Result<T>) -> (Cause, String) {
     match result.err() {
-        Some(Error::Refused { cause, message, help }) => (cause, format!("{message}; {help}")),
+        Some(Error::Refused { cause, message, help, .. }) => (cause, format!("{message}; {help}")),
         other => panic!("not refused: {other:?}"),
     }
 }

@@ -16,8 +16,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 fn factored(system: System) -> (LumpedModel, Vec<Factor>, Vec<Tally>) {
-    let (purpose, context) =
-        (Purpose::History { measure: "a test", allows_ageing: false }, &Context::idle());
+    let (purpose, context) = (Purpose::History("a test"), &Context::idle());
     let model = LumpedModel::new(subject(&block(system)), purpose, context).unwrap();
     let LumpedModel { parts, root } = &model;
     let (magnitudes, has_crews) = (&magnitudes(parts), root.crews.is_some());

@@ -16,7 +16,7 @@ use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
 
 fn plan(block: &Block) -> LumpedModel {
-    let purpose = Purpose::History { measure: "a test", allows_ageing: false };
+    let purpose = Purpose::History("a test");
     LumpedModel::new(subject(block), purpose, &Context::idle()).unwrap()
 }
 

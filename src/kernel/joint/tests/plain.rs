@@ -28,6 +28,7 @@ impl State {
 pub fn states(block: &Block) -> Vec<State> {
     match &block.shape {
         Shape::Component(component) => component_states(component),
+        Shape::Support(_) | Shape::Shared(_) | Shape::Network(_) => unreachable!("these are trees"),
         Shape::Series(groups) => together(groups, |members, mut state| {
             state.performance =
                 members.iter().map(|(_, member)| member.weight()).fold(f64::MAX, f64::min);

@@ -7,7 +7,6 @@ use crate::kernel::joint::{cycle, mttf, outcomes, reliability};
 use crate::kernel::model::*;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use std::sync::Arc;
 
 fn survival(block: &Block, time: f64) -> UpDown {
     reliability(subject(block), time, &Context::idle()).unwrap()
@@ -101,16 +100,15 @@ fn what_cannot_be_followed_is_refused_by_name() {
     let coin =
         by_law("coin", &[1.0, 0.0], Dynamics::Probabilities(Timed::Fixed([0.9, 0.1][..].into())));
     says(refusal(mttf(subject(&coin), &context)), ["rates", "`coin`"]);
-    says(refusal(mttf(subject(&ageing(|time| time, 1.0)), &context)), ["`time`", "`part`"]);
-    let rising = Some(Timed::Varying(Arc::new(|time, _: &Context| Demand::fixed(time)), None));
-    let staffed = System { demand: rising, crews: Some(1), ..station() };
+    let random = Some(Timed::Fixed(Demand::uniform(0.0, 50.0).unwrap()));
+    let staffed = System { demand: random, crews: Some(1), ..station() };
     says(
         refusal(reliability(subject(&block(staffed.clone())), 1.0, &context)),
         ["demand", "`plant`"],
     );
     assert!(outcomes(subject(&block(staffed.clone())), Some(1.0), &context).is_ok());
     let halting = block(System { halt_when_down: true, ..staffed });
-    says(refusal(outcomes(subject(&halting), Some(1.0), &context)), ["`halt_when_down`", "`time`"]);
+    says(refusal(outcomes(subject(&halting), Some(1.0), &context)), ["`halt_when_down`", "random"]);
 }
 
 #[test]

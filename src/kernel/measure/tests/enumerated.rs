@@ -99,6 +99,7 @@ fn leaves<'a>(block: &'a Block, all: &mut Vec<&'a Component>) {
             }
         }
         Shape::Mixture(cases) => cases.iter().for_each(|case| leaves(&case.0, all)),
+        Shape::Support(_) | Shape::Shared(_) | Shape::Network(_) => unreachable!("these are trees"),
     }
 }
 
@@ -121,6 +122,7 @@ fn outcomes(
                 .collect()
         };
     let (members, system) = match &block.shape {
+        Shape::Support(_) | Shape::Shared(_) | Shape::Network(_) => unreachable!("these are trees"),
         Shape::Component(component) => {
             let states = component.weights.fixed().into_iter().flatten().zip(&component.levels);
             let counted =

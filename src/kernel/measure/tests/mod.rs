@@ -5,6 +5,8 @@ mod examples;
 mod large;
 mod over_time;
 
+use super::Method;
+use crate::kernel::answer::Side;
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
 use crate::kernel::error::{Cause, Error, Result};
@@ -19,7 +21,7 @@ pub fn assert_near(got: f64, expected: f64, relative: f64) {
 
 #[track_caller]
 pub fn assert_refused<T>(result: Result<T>, expected: Cause, word: &str) {
-    let Err(Error::Refused { cause, message, help }) = result else { panic!("not refused") };
+    let Err(Error::Refused { cause, message, help, .. }) = result else { panic!("not refused") };
     assert_eq!(cause, expected, "{message}");
     assert!(message.contains(word) || help.contains(word), "{message}: {help}");
 }
@@ -49,7 +51,7 @@ pub fn two_state(weight: f64, down: f64) -> Block {
 pub fn chain(weights: &[f64], rates: &[f64]) -> Block {
     let rates = Timed::Fixed(Rates::from_row_slice(weights.len(), weights.len(), rates));
     let start = (0..weights.len()).map(|state| f64::from(state == 0)).collect();
-    priced(weights, Dynamics::Chain(Arc::new(Chain { rates, start })), 0.0)
+    priced(weights, Dynamics::Chain(Arc::new(Chain::of_matrix(rates, start))), 0.0)
 }
 
 pub fn groups(members: &[(u64, &Block)]) -> Vec<Group> {
@@ -77,6 +79,40 @@ pub fn facing<'a>(block: &'a Block, demand: &'a Demand) -> Subject<'a> {
     Subject { block, demand: Some(demand) }
 }
 
+fn status(
+    subject: Subject,
+    at: Option<f64>,
+    method: Method,
+    side: Side,
+    context: &Context,
+) -> Result<f64> {
+    Ok(super::probabilities(subject, at, method, context)?
+        .map(|it| if let Side::Up(_) = side { it.up } else { it.down })
+        .middle("result", context))
+}
+
+pub fn availability(
+    subject: Subject,
+    at: Option<f64>,
+    method: Method,
+    context: &Context,
+) -> Result<f64> {
+    status(subject, at, method, Side::Up("availability"), context)
+}
+
+pub fn unavailability(
+    subject: Subject,
+    at: Option<f64>,
+    method: Method,
+    context: &Context,
+) -> Result<f64> {
+    status(subject, at, method, Side::Down("unavailability"), context)
+}
+
+pub fn mean_availability(subject: Subject, over: f64, context: &Context) -> Result<f64> {
+    Ok(super::mean_probabilities(subject, over, super::LEAST_SHOWN_DOWN, context)?.first.up)
+}
+
 fn down(subject: Subject) -> Result<f64> {
-    super::unavailability(subject, None, super::Method::Auto, &Context::idle())
+    unavailability(subject, None, Method::Auto, &Context::idle())
 }

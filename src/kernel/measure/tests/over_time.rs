@@ -1,7 +1,6 @@
 //! The mean of availability on awkward curves.
 
 use super::*;
-use crate::kernel::measure::mean_availability;
 
 fn facing_in_time(demand: fn(f64) -> f64) -> Block {
     let demand = Some(Timed::Varying(Arc::new(move |time, _| Demand::fixed(demand(time))), None));

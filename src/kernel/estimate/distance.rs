@@ -1,0 +1,398 @@
+//! The distance from a plant's state to failure: about the negative logarithm of the probability of the
+//! likeliest further failures that would bring it down. It ranks the states for splitting.
+//!
+//! A component's cost of getting to a state comes from how rare that state is. A series is as far as
+//! its nearest member. In a sum, with the tilt η of the Chernoff bound, each member adds the least of
+//! cost + η · weight over the states that it can get to, and η times the demand is taken off: the dual
+//! of the knapsack of failures. A network does the same over its least cut. A poor ranking makes an
+//! estimate slow, but never biased.
+//! Reference: Dean and Dupuis, "The design and analysis of a generalized RESTART/DPR algorithm for rare
+//! event simulation", Annals of Operations Research 189 (2011).
+
+use super::settling::rough_probabilities;
+use crate::kernel::circuit::{Flow, Signals};
+use crate::kernel::context::Context;
+use crate::kernel::error::Result;
+use crate::kernel::model::{Effect, Shape};
+use crate::kernel::plant::{Plant, UnitKind};
+use crate::kernel::tie::ABOVE_ZERO;
+
+/// The distance of what cannot fail.
+const FAR: f64 = 2000.0;
+
+/// One requirement of a sum or a network: on its weight, or on its count.
+struct Form {
+    counts: bool,
+    tilt: f64,
+    /// By input: below this weight, more loss makes no difference.
+    bottoms: Vec<f64>,
+    target: f64,
+    scale: f64,
+}
+
+pub struct Distances {
+    /// By unit and state: the states that it can get to without repair, each with its cost.
+    options: Vec<Vec<Vec<(usize, f64)>>>,
+    numbers: Vec<f64>,
+    /// By gate: the weight below which it has failed.
+    thresholds: Vec<f64>,
+    forms: Vec<Vec<Form>>,
+    /// By gate: where the terms of its forms start.
+    first_terms: Vec<usize>,
+    /// The distance with each component in its likeliest state.
+    pub usual: f64,
+}
+
+/// The distance of every gate in one history.
+#[derive(Default)]
+pub struct Ranking {
+    distances: Vec<f64>,
+    /// For each form, its sum and then a term for each input.
+    terms: Vec<f64>,
+    flows: Vec<(usize, Flow)>,
+    waiting: Vec<u32>,
+}
+
+fn options(kind: &UnitKind, probabilities: &[f64]) -> Vec<Vec<(usize, f64)>> {
+    let of = |from: usize| {
+        let (mut found, mut next) = (vec![(from, 0.0)], 0);
+        while let Some(&(state, _)) = found.get(next) {
+            let lines = kind.leaving[state]
+                .iter()
+                .map(|&line| &kind.lines[line])
+                .filter(|it| it.effect != Effect::Repair);
+            for (to, _) in lines.flat_map(|line| line.possible_targets()) {
+                let cost =
+                    libm::log(probabilities[from].max(1e-300) / probabilities[to].max(1e-300))
+                        .max(0.3);
+                found.extend(found.iter().all(|it| it.0 != to).then_some((to, cost)));
+            }
+            next += 1;
+        }
+        found
+    };
+    (0..probabilities.len()).map(of).collect()
+}
+
+impl Distances {
+    /// Failure is a root's weight below `root_threshold`, or else its own status. `horizon` is finite.
+    pub fn new(
+        plant: &Plant,
+        numbers: Vec<f64>,
+        root_threshold: Option<f64>,
+        horizon: f64,
+        context: &Context,
+    ) -> Result<Self> {
+        let (wiring, gates) = (&plant.wiring, &plant.wiring.circuit.gates);
+        let likely = plant
+            .kinds
+            .iter()
+            .map(|kind| rough_probabilities(kind, horizon, context))
+            .collect::<Result<Vec<_>>>()?;
+        let mut all: Vec<_> = plant
+            .units
+            .iter()
+            .map(|unit| options(&plant.kinds[unit.kind], &likely[unit.kind]))
+            .collect();
+        for (index, spare) in
+            plant.units.iter().enumerate().filter_map(|(index, unit)| Some((index, unit.spare?)))
+        {
+            let starter = plant.starters.iter().find(|starter| starter.gate == spare.system);
+            let failure = starter.map(|it| {
+                (
+                    plant.kind(index).component.first_of_lowest_level(),
+                    0.3 - libm::log(it.start_failure),
+                )
+            });
+            all[index].iter_mut().for_each(|own| own.extend(failure));
+        }
+        let mut thresholds = vec![ABOVE_ZERO; gates.len()];
+        thresholds[plant.root()] = root_threshold.unwrap_or(0.0).max(ABOVE_ZERO);
+        for (index, gate) in gates.iter().enumerate().rev() {
+            if gate.block.as_system().is_some() {
+                thresholds[index] = thresholds[index].max(wiring.threshold(&numbers, index));
+            }
+            for (place, input) in gate.inputs.iter().enumerate() {
+                thresholds[input.gate] = thresholds[input.gate].max(match gate.block.shape {
+                    Shape::System(_) => wiring.admission(&numbers, index, place).floor,
+                    Shape::Series(_) | Shape::Mixture(_) => thresholds[index],
+                    Shape::Support(_)
+                    | Shape::Network(_)
+                    | Shape::Component(_)
+                    | Shape::Shared(_) => ABOVE_ZERO,
+                });
+            }
+        }
+        // The likeliest state of a part that has mostly failed by then is no place to measure from.
+        let usual_state = |gate: usize| {
+            let Some(unit) = plant.units.get(plant.unit_of[gate]) else { return 0 };
+            let (kind, own) = (&plant.kinds[unit.kind], &likely[unit.kind]);
+            let score = |state: &usize| {
+                (own[*state] + kind.start[*state])
+                    * wiring.weight(&numbers, gate, *state).max(1e-200)
+            };
+            (0..own.len()).max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0)
+        };
+        let mut usual = Signals::default();
+        usual.reset(wiring, &numbers, usual_state);
+        let mut distances = Self {
+            options: all,
+            numbers: numbers.clone(),
+            thresholds,
+            forms: Vec::new(),
+            first_terms: Vec::new(),
+            usual: 0.0,
+        };
+        let mut ranking = Ranking::default();
+        for gate in 0..gates.len() {
+            let (forms, exponents): (Vec<Form>, Vec<f64>) =
+                distances.forms_of(plant, gate, &usual, &ranking).into_iter().unzip();
+            distances.first_terms.push(ranking.terms.len());
+            distances.forms.push(forms);
+            ranking.add_gate(&distances, plant, gate, &usual);
+            // The dual has the right shape, and the Chernoff bound the right size.
+            for (number, exponent) in
+                exponents.into_iter().enumerate().filter(|_| wiring.graph(gate).is_none())
+            {
+                let sum = ranking.terms
+                    [distances.first_terms[gate] + number * (gates[gate].inputs.len() + 1)];
+                let form = &mut distances.forms[gate][number];
+                form.target = form.target.min(0.9 * sum);
+                form.scale = exponent.max(0.5) / (sum - form.target).max(1e-9);
+            }
+            ranking.finish(&distances, plant, gate, &usual);
+        }
+        distances.usual = ranking.of_root().max(0.5);
+        Ok(distances)
+    }
+
+    /// What an input may come to add to a gate, each with its cost. The present is the first.
+    fn outcomes(
+        &self,
+        plant: &Plant,
+        gate: usize,
+        place: usize,
+        signals: &Signals,
+        ranking: &Ranking,
+    ) -> impl Iterator<Item = (f64, f64)> {
+        let (wiring, own) = (&plant.wiring, &plant.wiring.circuit.gates[gate]);
+        let input = own.inputs[place].gate;
+        let floor = if own.block.as_system().is_some() {
+            wiring.admission(&self.numbers, gate, place).floor
+        } else {
+            0.0
+        };
+        let options =
+            self.options.get(plant.unit_of[input]).map(|options| &options[signals.state(input)]);
+        let whole = options
+            .is_none()
+            .then(|| [(signals.weight(input), 0.0), (0.0, ranking.distances[input])]);
+        let states = options
+            .into_iter()
+            .flatten()
+            .map(move |&(state, cost)| (wiring.weight(&self.numbers, input, state), cost));
+        states
+            .chain(whole.into_iter().flatten())
+            .map(move |(weight, cost)| (if weight >= floor { weight } else { 0.0 }, cost))
+    }
+
+    /// Each with the exponent of its Chernoff bound.
+    fn forms_of(
+        &self,
+        plant: &Plant,
+        gate: usize,
+        usual: &Signals,
+        ranking: &Ranking,
+    ) -> Vec<(Form, f64)> {
+        let (own, threshold) = (&plant.wiring.circuit.gates[gate], self.thresholds[gate]);
+        let at_least = match &own.block.shape {
+            Shape::System(system) => system.at_least,
+            Shape::Network(_) => 0,
+            _ => return Vec::new(),
+        };
+        let by_weight = (threshold > ABOVE_ZERO).then_some((false, threshold));
+        let by_count =
+            (at_least > 1 || by_weight.is_none()).then_some((true, at_least.max(1) as f64));
+        let form = |(counts, needed): (bool, f64)| {
+            let measured = |(weight, cost): (f64, f64)| {
+                (if counts { f64::from(weight > 0.0) } else { weight }, cost)
+            };
+            let of_input =
+                |place| self.outcomes(plant, gate, place, usual, ranking).map(measured).collect();
+            let inputs: Vec<Vec<(f64, f64)>> = (0..own.inputs.len()).map(of_input).collect();
+            let losses = inputs
+                .iter()
+                .flat_map(|own| own.iter().map(|it| own[0].0 - it.0))
+                .filter(|loss| *loss > 0.0);
+            let step = losses.fold(needed, f64::min);
+            let is_network = plant.wiring.graph(gate).is_some();
+            let total = if is_network && !counts {
+                usual.weight(gate)
+            } else {
+                inputs.iter().map(|own| own[0].0).sum()
+            };
+            let slack = (total - needed + step).max(step);
+            let (tilt, exponent) = match (is_network, counts) {
+                (true, true) => (FAR, 0.0),
+                _ => chernoff(&inputs, slack, step),
+            };
+            let bottoms: Vec<f64> = inputs
+                .iter()
+                .map(|own| if is_network { 0.0 } else { (own[0].0 - slack).max(0.0) })
+                .collect();
+            let target = tilt * (needed - step - bottoms.iter().sum::<f64>()).max(0.0);
+            (Form { counts, tilt, bottoms, target, scale: 1.0 }, exponent)
+        };
+        by_weight.into_iter().chain(by_count).map(form).collect()
+    }
+}
+
+/// The tilt that makes the Chernoff bound on losing `slack` least, and the exponent of that bound.
+fn chernoff(inputs: &[Vec<(f64, f64)>], slack: f64, step: f64) -> (f64, f64) {
+    let exponent = |tilt: f64| {
+        let log_moment = |own: &Vec<(f64, f64)>| {
+            let powers = own
+                .iter()
+                .map(|&(weight, cost)| tilt * (own[0].0 - weight).clamp(0.0, slack) - cost);
+            let top = powers.clone().fold(0.0, f64::max);
+            let untilted: f64 = own.iter().map(|it| libm::exp(-it.1)).sum();
+            top + libm::log(powers.map(|power| libm::exp(power - top)).sum::<f64>() / untilted)
+        };
+        tilt * slack - inputs.iter().map(log_moment).sum::<f64>()
+    };
+    let (mut low, mut high) = (libm::log(0.5 / slack), libm::log(FAR / step));
+    for _ in 0..32 {
+        let (left, right) = (low + (high - low) / 3.0, high - (high - low) / 3.0);
+        // Where all must fail the bound levels off, and the least such tilt is the best.
+        if exponent(libm::exp(left)) + 1e-6 < exponent(libm::exp(right)) {
+            low = left
+        } else {
+            high = right
+        }
+    }
+    (libm::exp(high), exponent(libm::exp(high)).min(FAR))
+}
+
+impl Ranking {
+    pub fn copy_from(&mut self, other: &Self) {
+        self.distances.clone_from(&other.distances);
+        self.terms.clone_from(&other.terms);
+        self.flows.clone_from(&other.flows);
+    }
+
+    pub fn of_root(&self) -> f64 {
+        self.distances[self.distances.len() - 1]
+    }
+
+    /// After an event that changed the weights of these gates, or with `None`, of any.
+    pub fn update(
+        &mut self,
+        table: &Distances,
+        plant: &Plant,
+        signals: &Signals,
+        changed: Option<&[u32]>,
+    ) {
+        let Some(changed) = changed else {
+            (self.distances.clear(), self.terms.clear(), self.flows.clear());
+            return (0..table.forms.len())
+                .for_each(|gate| self.add_gate(table, plant, gate, signals));
+        };
+        // Descending, so that the next gate comes off the end.
+        self.waiting.extend(changed);
+        self.waiting.sort_unstable_by(|a, b| b.cmp(a));
+        self.waiting.dedup();
+        while let Some(gate) = self.waiting.pop() {
+            let before = self.distances[gate as usize];
+            self.finish(table, plant, gate as usize, signals);
+            if before == self.distances[gate as usize] && !changed.contains(&gate) {
+                continue;
+            }
+            for &(reader, place) in plant.wiring.readers(gate as usize) {
+                self.set_terms(table, plant, reader as usize, place as usize, signals);
+                if let Err(at) = self.waiting.binary_search_by(|other| reader.cmp(other)) {
+                    self.waiting.insert(at, reader);
+                }
+            }
+        }
+    }
+
+    fn add_gate(&mut self, table: &Distances, plant: &Plant, gate: usize, signals: &Signals) {
+        let inputs = plant.wiring.circuit.gates[gate].inputs.len();
+        self.terms.resize(self.terms.len() + table.forms[gate].len() * (inputs + 1), 0.0);
+        self.flows.extend(
+            plant
+                .wiring
+                .graph(gate)
+                .map(|graph| (gate, Flow::new(graph, std::iter::repeat_n(0.0, inputs)))),
+        );
+        (0..inputs).for_each(|place| self.set_terms(table, plant, gate, place, signals));
+        self.distances.push(0.0);
+        self.finish(table, plant, gate, signals);
+    }
+
+    fn flow(&mut self, gate: usize) -> &mut Flow {
+        let place = self.flows.partition_point(|flow| flow.0 < gate);
+        &mut self.flows[place].1
+    }
+
+    fn set_terms(
+        &mut self,
+        table: &Distances,
+        plant: &Plant,
+        gate: usize,
+        place: usize,
+        signals: &Signals,
+    ) {
+        let stride = plant.wiring.circuit.gates[gate].inputs.len() + 1;
+        for (number, form) in table.forms[gate].iter().enumerate() {
+            let value = |(weight, cost): (f64, f64)| {
+                let weight = if form.counts { f64::from(weight > 0.0) } else { weight };
+                cost + form.tilt * (weight - form.bottoms[place]).max(0.0)
+            };
+            let term = table
+                .outcomes(plant, gate, place, signals, self)
+                .map(value)
+                .fold(f64::INFINITY, f64::min);
+            let terms = &mut self.terms[table.first_terms[gate] + number * stride..];
+            terms[0] += term - std::mem::replace(&mut terms[1 + place], term);
+            plant
+                .wiring
+                .graph(gate)
+                .into_iter()
+                .for_each(|graph| self.flow(gate).set(graph, place, term));
+        }
+    }
+
+    fn finish(&mut self, table: &Distances, plant: &Plant, gate: usize, signals: &Signals) {
+        let (own, threshold) = (&plant.wiring.circuit.gates[gate], table.thresholds[gate]);
+        let of_input = |place: usize| self.distances[own.inputs[place].gate];
+        let distance = match &own.block.shape {
+            _ if signals.weight(gate) == 0.0 => 0.0,
+            Shape::Component(_) => {
+                let options = table.options[plant.unit_of[gate]][signals.state(gate)].iter();
+                options
+                    .filter(|it| plant.wiring.weight(&table.numbers, gate, it.0) < threshold)
+                    .map(|it| it.1)
+                    .fold(FAR, f64::min)
+            }
+            Shape::Series(_) | Shape::Support(_) => {
+                (0..own.inputs.len()).map(of_input).fold(FAR, f64::min)
+            }
+            Shape::Mixture(_) => of_input(signals.state(gate)),
+            Shape::Network(_) => {
+                let graph = plant.wiring.graph(gate).expect("a network has a graph");
+                (self.flow(gate).settle(graph) - table.forms[gate][0].target).clamp(0.01, FAR)
+            }
+            Shape::System(_) | Shape::Shared(_) => {
+                let sums =
+                    self.terms[table.first_terms[gate]..].iter().step_by(own.inputs.len() + 1);
+                table.forms[gate]
+                    .iter()
+                    .zip(sums)
+                    .map(|(form, sum)| (form.scale * (sum - form.target)).max(0.01))
+                    .fold(FAR, f64::min)
+            }
+        };
+        self.distances[gate] = distance;
+    }
+}
