@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// Asking the system takes some microseconds, so a thread does it once for so many bytes.
 const WORTH_ASKING: usize = 4 << 20;
 /// Kept free under a cap on the address space, for all the small allocations between two requests.
-const HEADROOM: usize = 48 << 20;
+const HEADROOM: usize = 32 << 20;
 
 /// In bytes; 0 until it is set.
 static CHOSEN_BUDGET: AtomicU64 = AtomicU64::new(0);
@@ -73,17 +73,25 @@ pub fn request(bytes: usize) -> Result<(), Shortage> {
 #[cold]
 fn ask_the_system(bytes: usize) -> Result<(), Shortage> {
     UNASKED.set(0);
-    // Resident memory says little about a cap on the address space, so that is tried. The pages are never touched.
-    let is_granted = caps().address_space.is_none() || {
-        let mut trial = Vec::<u8>::new();
-        std::hint::black_box(&mut trial).try_reserve_exact(bytes.saturating_add(HEADROOM)).is_ok()
-    };
+    let is_granted = caps().address_space.is_none() || can_allocate(bytes);
     let in_use = kilobytes("/proc/self/status", "VmRSS:").unwrap_or(0);
     let (wanted, budget) = (bytes as u64, budget(in_use));
     match in_use.saturating_add(wanted) <= budget {
         true if is_granted => Ok(()),
         fits => Err(Shortage { wanted, in_use, budget: (!fits).then_some(budget) }),
     }
+}
+
+/// Resident memory says little about a cap on the address space, since the allocator reserves more
+/// than it uses. So the allocation is tried, and its pages are never touched.
+fn can_allocate(bytes: usize) -> bool {
+    let reserve = |bytes| {
+        let mut trial = Vec::<u8>::new();
+        std::hint::black_box(&mut trial).try_reserve_exact(bytes).ok().map(|()| trial)
+    };
+    // The headroom is in pieces, which fit the gaps that small allocations would fill.
+    let pieces = std::iter::repeat_n(WORTH_ASKING, HEADROOM / WORTH_ASKING);
+    [bytes].into_iter().chain(pieces).map(reserve).collect::<Option<Vec<_>>>().is_some()
 }
 
 fn budget(in_use: u64) -> u64 {

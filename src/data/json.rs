@@ -13,8 +13,9 @@ use super::{
     unit_row,
 };
 
-/// Parsed JSON with short keys takes about so many times the room of its text.
-const PARSED_TO_TEXT: usize = 20;
+/// About what a key and its value take once they are parsed.
+const ENTRY_BYTES: usize = 200;
+/// Parsed JSON takes many times the room of its text.
 const MAX_JSON_BYTES: usize = 64 << 20;
 const SHAPE: &str = "write an array of objects, as in `[{\"name\": \"a\", \"cost\": 2}]`";
 
@@ -72,7 +73,7 @@ fn objects(text: &str) -> Result<Vec<Object>, Trouble> {
         let message = format!("the file is larger than {limit} MiB, which is the limit for JSON");
         return Err(Trouble::new(message, "save the table as `.csv`"));
     }
-    super::make_room(PARSED_TO_TEXT * text.len())?;
+    super::make_room(ENTRY_BYTES * memchr::memchr_iter(b':', text.as_bytes()).count())?;
     serde_json::from_str(text).map_err(|error| {
         let place = format!("line {}, column {}", error.line(), error.column());
         if error.is_data() {

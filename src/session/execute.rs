@@ -10,8 +10,8 @@ use crate::source::Span;
 use rustc_hash::FxHashSet;
 use std::time::{Duration, Instant};
 
-/// A value that is written out, with its cells as text or JSON, takes about so many times its own room.
-pub const TEXT_TO_VALUE: usize = 5;
+/// Measured on long lists and tables: writing a value out as text takes up to twice its own room.
+pub const TEXT_TO_VALUE: usize = 2;
 
 /// Passes events on, and tells each warning once, though both the trial and the run meet it.
 struct Reporter<'a, 'l> {

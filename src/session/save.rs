@@ -16,7 +16,10 @@ pub fn save(value: &Routine, path: &Routine, machine: &mut Machine) -> Outcome<(
     let kind = FileKind::for_saving(ty, name.as_str(), path.body.span)?;
     let failure = |span, trouble: Trouble| Code::File.at(span, trouble.message, trouble.help);
     let value = machine.run(value)?;
-    machine.make_room(super::execute::TEXT_TO_VALUE * value.footprint(), span)?;
+    // JSON and workbooks are first built as trees.
+    let is_tree = matches!(kind, FileKind::Json | FileKind::Workbook);
+    let copies = super::execute::TEXT_TO_VALUE * if is_tree { 4 } else { 1 };
+    machine.make_room(copies * value.footprint(), span)?;
     let bytes = match (kind, &value) {
         (FileKind::Csv, _) => {
             let row =
