@@ -64,6 +64,8 @@ pub static ALL: &[Builtin] = &[
             note_idle_demand(given);
             let atoms =
                 given.measure(|subject, context| measure::distribution(subject, at, context))?;
+            // A row is a record, which takes as much room as five values besides its own.
+            given.machine.make_room_for_values(7 * atoms.len(), given.call.span)?;
             let row = |(performance, chance)| {
                 Value::placed(vec![Value::Number(performance), Value::Number(chance)])
             };

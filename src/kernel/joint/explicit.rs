@@ -7,7 +7,7 @@ use super::start::start;
 use super::state_index::{Facts, StateIndex};
 use super::state_space::{Scope, StateSpace};
 use crate::kernel::context::Context;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Result, room_for};
 use crate::kernel::markov::{
     self, Focus, InhomogeneousChain, Probabilities, SINK, Schedule, SparseRates,
 };
@@ -115,6 +115,7 @@ pub fn explore(
         context.proceed()?;
         moves.clear();
         space.expand(root, &mut table, state, scope, |step| moves.push(step));
+        room_for(size_of_val(&*moves))?;
         if !visit(&moves) || table.len() > MOST_STATES || space.stored + table.size() > MOST_MOVES {
             return Err(too_large(space.parts, root, scope));
         }

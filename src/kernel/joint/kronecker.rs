@@ -14,7 +14,7 @@ use super::matrix_vector::{Direction, MatrixVector};
 use super::size::{MOST_PRODUCT_STATES, estimate, magnitude, magnitudes};
 use super::state_space::Scope;
 use crate::kernel::context::Context;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Result, room_for};
 use crate::kernel::markov::{Operator, SubGenerator};
 
 /// How many neighbouring states are summed at once. Rows are padded to a multiple of it.
@@ -79,6 +79,8 @@ impl KroneckerSum {
         {
             return Ok(None);
         }
+        // Any use of it keeps three vectors or more.
+        room_for(3 * states as usize * size_of::<f64>())?;
         let (factors, up) = splitter.split(root)?;
         Ok(Self::from_factors(&factors, &up, root))
     }

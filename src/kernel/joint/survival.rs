@@ -1,13 +1,13 @@
 //! The time until a lumped block is first down: first passage, with every down state made one sink.
 
 use super::explicit::ExplicitChain;
-use super::kronecker::KroneckerSum;
+use super::kronecker::{KroneckerSum, LANES};
 use super::lumped::{Assembly, Combination, Part, UnitType};
 use super::lumping::{LumpedModel, Purpose, for_each_part};
 use super::matrix_vector::{Direction, MatrixVector};
 use super::state_space::Scope;
 use crate::kernel::context::Context;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Result, room_for};
 use crate::kernel::markov::{self, Focus, SparseRates};
 use crate::kernel::model::{Subject, UpDown};
 
@@ -57,6 +57,8 @@ pub fn mttf(subject: Subject, context: &Context) -> Result<f64> {
         && !is_up_with(parts, root, lightest_for_certain);
     let life = match if must_fail { KroneckerSum::new(parts, root, context)? } else { None } {
         Some(product) => {
+            // The iteration keeps about a dozen vectors.
+            room_for(12 * product.up.len() * LANES * size_of::<f64>())?;
             let forward = || product.flow(Direction::Forward);
             markov::mean_life_by_iteration(
                 &product.flow(Direction::Backward),

@@ -12,7 +12,7 @@ use super::grid::stride;
 use super::pmf::Atom;
 use super::terms::Term;
 use super::work::Dispersion;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Result, room_for};
 use multiversion::multiversion;
 use smallvec::SmallVec;
 
@@ -112,6 +112,9 @@ impl Polynomial for Dense {
         let placed: SmallVec<[Placed; 8]> = placed.collect();
         let work = placed.iter().map(|own| own.cells.len()).sum::<usize>() as f64;
         (self.origin, self.skipped) = (origin, 0);
+        if len > self.cells.capacity() {
+            room_for(len.max(2 * self.cells.capacity()) * size_of::<f64>())?;
+        }
         self.cells.resize(len, 0.0);
         meter.spend(500.0)?;
         // Short summands far apart would be passed over by most stretches.

@@ -9,7 +9,7 @@ use super::bivariate::{BivariateUgf, Polynomial, Shifted, UNDERFLOW};
 use super::budget::{WorkMeter, too_large};
 use super::pmf::{Atom, merge_like};
 use super::terms::Term;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Result, room_for};
 use crate::kernel::tie::TIE;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -123,6 +123,10 @@ impl Polynomial for Sparse {
         let room = Self::room_for(summands);
         meter.spend((room + 4) as f64 * Self::WORK)?;
         self.0.clear();
+        if room > self.0.capacity() {
+            // The atoms, and as much again to sort them in.
+            room_for(2 * room * size_of::<Atom>())?;
+        }
         self.0.reserve(room);
         for (row, by) in summands {
             let moved = |a: Atom| Atom {
