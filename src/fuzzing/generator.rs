@@ -19,22 +19,24 @@ pub const SORTS: &[(char, &[&str])] = &[
     // A probability
     ('P', &[
         "a", "0", "1", "95%", "1 - $P", "availability($K, at: $T)", "unavailability($K, demand: $W)", "reliability($K, at: $T)",
-        "mean_availability($K, over: $T)", "what_if(a * $P, {a: $P})",
+        "mean_availability($K, over: $T)", "mean_unavailability($K, over: $T)", "unreliability($K, at: $T, precision: $P, seed: $C)",
+        "what_if(a * $P, {a: $P})",
     ]),
     // A plain number
     ('N', &[
         "1.5", "inf", "1e-300", "$C", "$P", "-$N", "$N + $N", "$N ^ $N", "$T / $T", "sin($N)", "ln1p($N)", "round($N, digits: $C)",
-        "if $B then $N else $N", "sum([$N for i in 1..$C if $B])", "lole($K, $L)", "sensitivity(a * $N, by: $P)[0].elasticity",
+        "if $B then $N else $N", "sum([$N for i in 1..$C if $B])", "lole($K, $L)", "lolf($K, $L)",
+        "sensitivity(a * $N, by: $P)[0].elasticity",
     ]),
     // A time
     ('T', &[
-        "t", "x", "1 yr", "0 h", "$N * $T", "$T + $T", "$T as d", "$D - $D", "mttf($K)", "mean($Q)", "quantile($Q, $P)",
+        "t", "x", "1 yr", "0 h", "$N * $T", "$T + $T", "$T as d", "$D - $D", "mttf($K)", "lole($K, $L, step: $T)", "mean($Q)", "quantile($Q, $P)",
         "max([$T for x in [$T, $T]])", "what_if(t + $T, {t: $T})", "what_if(t * n + $T, {t: $T, n: $C})",
         "extremes(t + $T, {t: real($T, $T)}).low", "extremes(t * n + $T, {t: [real(0 h, $T)], n: integer(1, $C)})[0].high",
         "uncertainty(t + $T, {t: $Q}, runs: 8).p95", "largest(x in real(0 h, $T) if x < $T or $B)",
     ]),
     // A rate
-    ('R', &["2 per yr", "0 per h", "1 / $T", "$N * $R", "frequency($K)"]),
+    ('R', &["2 per yr", "0 per h", "1 / $T", "$N * $R", "frequency($K)", "frequency($K, over: $T)", "transitions($M)[0].frequency"]),
     // A power
     ('W', &[
         "w", "0 MW", "500 kW", "$N * $W", "$W + $W", "$L[$C]", "sd($L)", "expected_performance($K)", "{p: $W, q: $A}.p",
@@ -49,18 +51,24 @@ pub const SORTS: &[(char, &[&str])] = &[
     ('X', &["\"pump\"", "\"{$A} and {$T}\"", "if $B then $X else $X"]),
     ('D', &["date(\"2024-01-31 16:05\")", "$D + $T", "max($D, $D)"]),
     // A random time
-    ('Q', &["lognormal(20 h, 0.4)", "weibull($T, $N)", "exponential($T)", "$N * $Q + $T", "mixture([$Q, $Q], [a, 1 - a])"]),
+    ('Q', &["lognormal(20 h, 0.4)", "weibull($T, $N)", "gamma($T, $N)", "exponential($T)", "$N * $Q + $T", "mixture([$Q, $Q], [a, 1 - a])"]),
     // A component
     ('M', &[
         "repairable(w, mttf: 900 h, mttr: t)", "two_state($W, $P)", "repairable($W, mttf: $T, mttr: $T)",
         "component { weights: [$W, 0 MW], probabilities: [a, 1 - a] }",
         "component { states: [up, down], weights: [$W, 0 MW], up -> down: $R * (1 + time / 1 yr), down -> up: $R }",
+        "component { states: [up, down], weights: [$W, 0 MW], up -> down: after($Q), down -> up: after($T) }",
+        "component { states: [up, down], weights: [$W, 0 MW], up -> down: $R, down -> up: every($T, first: $T) }",
+        "component { states: [up, worn, down], weights: [w, $W, 0 MW], up -> {worn: a, down: 1 - a}: $R, worn -> worn: after($T), down -> {up: $P, worn: 0.1}: after($Q) }",
     ]),
     // A block
     ('K', &[
         "repairable(w, mttf: 900 h, mttr: t)", "$M", "$C of $M", "series([$K, $K])", "parallel([$K for i in 1..$C])",
         "system { components: [$K, $M], demand: $W, at_least: $C }", "what_if(parallel([two_state(w, 1), $K]), {w: $W})",
         "system { components: [$C of $M], crews: $C, halt_when_down: $B, floor: $W }",
+        "shared($X, $K)", "needs($K, $K)", "series([needs($K, [shared(\"bus\", $M)]), shared(\"bus\", $M)])",
+        "network([{from: 1, to: 2, link: $K}, {from: 2, to: 3, link: $K}, {from: i, to: 3, link: $K}], source: 1, sink: [3], directed: $B)",
+        "system { components: [$M], standby: [$C of $M, needs($M, $K)], idle_wear: $P, start_failure: $P, demand: $W }",
     ]),
     // A statement. `@` is a new name, and `@T` one that later holes of the sort `T` may use.
     ('S', &[

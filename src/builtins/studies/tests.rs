@@ -16,7 +16,7 @@ fn formula(random: &mut ChaCha8Rng, names: &[String], functions: &[String], dept
     let item = format!("i{depth}");
     let inner = formula(random, &[names, &[item.clone()]].concat(), functions, depth - 1);
     let [a, b] = [(); 2].map(|()| formula(random, names, functions, depth - 1));
-    match random.random_range(0..9) {
+    match random.random_range(0..11) {
         0 => format!("({a} + {b})"),
         1 => format!("({a} / (1 + {b}))"),
         2 => format!("(if {a} < 2 then {b} else 1)"),
@@ -24,10 +24,14 @@ fn formula(random: &mut ChaCha8Rng, names: &[String], functions: &[String], dept
         4 => format!("[1, 2, {a}][mod(floor({b}), 3)]"),
         5 => format!("availability(2 of repairable(1, mttf: (1 + {a}) * 1 h, mttr: (1 + {b}) * 1 h))"),
         6 => format!("availability(component {{ weights: [1, 0], probabilities: [{FADING}, 1 - {FADING}] }}, at: 1 h)").replace('@', &a),
+        7 => format!("availability(component {{ states: [up, down], weights: [1, 0], up -> {{down: {SHARE}, up: 1 - {SHARE}}}: after(exponential(1 h)), down -> up: after((1 + {b}) * 1 h) }})").replace('@', &a),
+        8 => format!("availability(system {{ components: [{UNIT}], standby: [{UNIT}], idle_wear: {SHARE} }})").replace('@', &a),
         _ => functions.choose(random).map_or(a.clone(), |function| format!("{function}({a})")),
     }
 }
 
+const SHARE: &str = "1 / (2 + @)";
+const UNIT: &str = "repairable(1, mttf: 9 h, mttr: 1 h)";
 const FADING: &str = "1 / (1 + @ * time / 1 h)";
 
 #[test]
