@@ -67,6 +67,7 @@ print name  # {ATTACK}
 print {{site, rows, names: [name], inner: {{name}}, many: [name for n in 1..30]}}
 print bars(rows, title: name, x_label: name, y_label: name, log_y: true)
 print heatmap([{{x: name, y: name, z: 1}}])
+print diagram(shared(name, two_state(1, 0.5)))
 print [{{n, a: n / 7, b: n / 7, c: n / 7, d: n / 7, e: n / 7, f: n / 7}} for n in 1..300]
 """
 # The report's own policy forbids scripts, so this page holds it in frames and measures it.

@@ -12,7 +12,8 @@ def outputs(notebook, folder, **options):
 
 def test_the_example_takes_a_frame_and_shows_a_diagram_tables_and_a_chart(project, tmp_path):
     notebook = nbformat.read(project / "examples/python/fleet.ipynb", 4)
-    _, (importance,), (units, frame), (chart,), (answer,) = outputs(notebook, tmp_path)
+    _, (diagram, importance), (units, frame), (chart,), (answer,) = outputs(notebook, tmp_path)
+    assert "200" in diagram.data["image/svg+xml"] and "fleet" in diagram.data["text/plain"]
     assert "<table" in importance.data["text/html"]
     assert units.text == "{'demand': 'MW', 'down_a_year': 'h'}\n"
     assert "down_a_year" in frame.data["text/html"]

@@ -4,6 +4,7 @@ mod blocks;
 mod charts;
 mod dates;
 mod demands;
+mod diagram;
 mod domains;
 mod dynamics;
 mod lists;
@@ -41,6 +42,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
         ranking::ALL,
         studies::ALL,
         charts::ALL,
+        diagram::ALL,
         lists::ALL,
         summaries::ALL,
         numbers::ALL,

@@ -6,6 +6,7 @@
 
 mod axis;
 mod calendar;
+pub mod diagram;
 mod heat;
 mod histogram;
 mod plot;
@@ -15,7 +16,7 @@ mod terminal;
 mod tests;
 mod text;
 
-pub use text::shortened;
+pub use text::{number as short_number, shortened};
 
 use serde_json::{Value, json};
 
@@ -76,6 +77,7 @@ pub struct Chart {
 enum Figure {
     Plot(Plot),
     Heat(Heat),
+    Diagram(diagram::Part),
 }
 
 impl Chart {
@@ -116,6 +118,11 @@ impl Chart {
         ))
     }
 
+    pub fn of_diagram(part: diagram::Part, title: Option<String>) -> Self {
+        let options = Options { title, ..Options::default() };
+        Self { kind: "diagram".into(), columns: Vec::new(), options, figure: Figure::Diagram(part) }
+    }
+
     /// Lines of at most `width` columns (40 at least), with no line break after the last.
     pub fn terminal(&self, width: usize, colour: bool) -> String {
         terminal::draw(&self.figure, self.options.title.as_deref(), width, colour)
@@ -137,6 +144,9 @@ impl Chart {
             json!({"chart": self.kind, "title": title, "log_y": log_y, "columns": columns});
         for (name, _) in [("log_x", log_x), ("log", log)].into_iter().filter(|option| *option.1) {
             json[name] = true.into();
+        }
+        if let Figure::Diagram(_) = self.figure {
+            json["text"] = terminal::draw(&self.figure, None, usize::MAX, false).into();
         }
         json
     }

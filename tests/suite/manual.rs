@@ -26,7 +26,7 @@ fn with_examples() -> Folder {
 
 #[test]
 fn every_script_in_the_manual_gives_what_it_shows() {
-    let mut scripts = 0;
+    let (mut scripts, mut pictures) = (0, 0);
     for page in pages() {
         let (text, folder) = (std::fs::read_to_string(&page).unwrap(), with_examples());
         let fences: Vec<_> = text
@@ -54,8 +54,34 @@ fn every_script_in_the_manual_gives_what_it_shows() {
                 assert_eq!(shown.trim_end(), expected.trim_end(), "{}:\n{script}", page.display());
             }
         }
+        pictures += current_pictures(&folder);
     }
     assert!(scripts > 80);
+    let folder = with_examples();
+    folder.msw(&["run", "pump_thresholds.msw"]).succeeds();
+    assert_eq!(
+        pictures + current_pictures(&folder),
+        files_in(&project("docs/images"), ".svg").len()
+    );
+}
+
+/// How many of the manual's pictures were saved in `folder`. Each must be as the manual has it.
+fn current_pictures(folder: &Folder) -> usize {
+    let mut count = 0;
+    for picture in files_in(&project("docs/images"), ".svg") {
+        let Ok(made) = std::fs::read(folder.path("").join(picture.file_name().unwrap())) else {
+            continue;
+        };
+        if std::env::var_os("UPDATE_PICTURES").is_some() {
+            std::fs::write(&picture, &made).unwrap();
+        }
+        assert!(
+            made == std::fs::read(&picture).unwrap(),
+            "{picture:?}: set UPDATE_PICTURES=1, and test again"
+        );
+        count += 1;
+    }
+    count
 }
 
 #[test]

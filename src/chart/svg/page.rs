@@ -68,11 +68,16 @@ impl Page {
         );
     }
 
-    pub fn finish(self, height: f64, title: Option<&str>) -> String {
-        let size = format!(r#"width="{WIDTH}" height="{height:.0}""#);
+    /// Draws another page, with its origin at `(x, y)`.
+    pub fn place(&mut self, (x, y): Point, inner: Self) {
+        self.body += &format!("<g transform=\"translate({x:.1} {y:.1})\">\n{}</g>\n", inner.body);
+    }
+
+    pub fn finish(self, (width, height): Point, title: Option<&str>) -> String {
+        let size = format!(r#"width="{width}" height="{height:.0}""#);
         let title = title.map(|title| format!("<title>{}</title>\n", escaped(title)));
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {WIDTH} {height:.0}\" \
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {width} {height:.0}\" \
              font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{FONT}\" fill=\"{INK}\">\n\
              {}<rect {size} fill=\"#fff\"/>\n{}</svg>\n",
             title.unwrap_or_default(),

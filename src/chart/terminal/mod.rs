@@ -4,6 +4,7 @@ mod bars;
 mod canvas;
 mod heat;
 mod plot;
+mod tree;
 
 use unicode_width::UnicodeWidthStr;
 
@@ -31,6 +32,7 @@ pub fn draw(figure: &Figure, title: Option<&str>, width: usize, colour: bool) ->
         }
         Figure::Plot(plot) => plot::draw(plot, screen),
         Figure::Heat(heat) => heat::draw(heat, screen),
+        Figure::Diagram(part) => tree::draw(part, screen),
     });
     lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n")
 }
