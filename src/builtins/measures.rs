@@ -163,7 +163,11 @@ fn mean_status(given: &Arguments, side: Side) -> Outcome {
 
 fn method(given: &Arguments) -> Outcome<Method> {
     let meanings = [Method::Auto, Method::Ugf, Method::Recursive, Method::Normal];
-    Ok(given.choice("method", &meanings)?.unwrap_or(Method::Auto))
+    let method = given.choice("method", &meanings)?.unwrap_or(Method::Auto);
+    if method == Method::Normal {
+        given.machine.note_estimate();
+    }
+    Ok(method)
 }
 
 /// Performance depends on the demand only where a system halts or calls spares for want of it.

@@ -6,7 +6,9 @@ use crate::check::types::Type;
 use crate::diagnostic::{Code, Report, counted, grouped};
 use crate::eval::design::DesignEvaluator;
 use crate::eval::{Arguments, Behaviour, Builtin, Fault, Outcome, Topic, Value};
+use crate::optimize::Problem as _;
 use crate::optimize::{self, Breeding, Failure, ParetoMethod, SearchResult, Settings, SolveMethod};
+use rayon::prelude::*;
 
 const fn parameters(methods: &'static [&'static str]) -> [Parameter; 7] {
     [
@@ -90,11 +92,15 @@ fn search(
     if found.designs.is_empty() {
         return Err(nothing_feasible(given, &evaluator, &found)?.into());
     }
-    let mut solutions = found
-        .designs
-        .iter()
-        .map(|design| evaluator.solution(&design.point))
-        .collect::<Outcome<Vec<_>>>()?;
+    // Collected whole, so that the error shown does not depend on the threads.
+    let solutions: Vec<_> = match evaluator.was_coarse() {
+        true => found.designs.par_iter().map(|it| evaluator.solution(&it.point)).collect(),
+        false => found.designs.iter().map(|it| evaluator.solution(&it.point)).collect(),
+    };
+    let mut solutions = solutions.into_iter().collect::<Outcome<Vec<_>>>()?;
+    if evaluator.met_estimate() {
+        given.machine.note_estimate();
+    }
     let value =
         if given.call.ty.item().is_some() { Value::list(solutions) } else { solutions.remove(0) };
     warn_of_dropped(given, &evaluator);
@@ -129,14 +135,20 @@ fn probability(given: &Arguments, name: &str) -> Outcome<Option<f64>> {
 /// Says whether the result is proven.
 fn verdict(evaluator: &DesignEvaluator, found: &SearchResult, seed: u64) -> String {
     let dropped = evaluator.dropped();
-    let mut message = if found.enumerated {
+    let mut message = if found.enumerated && evaluator.met_estimate() {
+        let designs = counted(found.evaluations as usize, "design");
+        format!("best of all {designs}, by measures that are not exact; not proven optimal")
+    } else if found.enumerated {
         let among = if dropped.unbounded.count > 0 { " among finite objectives" } else { "" };
         format!("proven optimal{among}: every design was tried ({})", grouped(found.evaluations))
     } else {
         let evaluations = counted(found.evaluations as usize, "evaluation");
         format!("best found in {evaluations} with seed {seed}; not proven optimal")
     };
-    if found.enumerated && found.partial > 0 {
+    if evaluator.was_coarse() {
+        message += "; the search steered by coarse measures, and its result is evaluated in full";
+    }
+    if found.enumerated && !evaluator.met_estimate() && found.partial > 0 {
         message += &format!(", and {} ruled out without a measure", grouped(found.partial));
     }
     if dropped.infinite > 0 {
@@ -197,6 +209,9 @@ fn nothing_feasible(
     found: &SearchResult,
 ) -> Outcome<Report> {
     let headline = match (found.enumerated, found.cut_short) {
+        (true, false) if evaluator.met_estimate() => {
+            "by measures that are not exact, no design meets every requirement"
+        }
         (true, false) => "no design meets every requirement",
         (_, true) => {
             "the search was cut short before it found a design that meets every requirement"

@@ -1,5 +1,6 @@
 //! The evaluator: one thread's stack of frames.
 
+use super::design::MeasureLog;
 use super::operator::{arithmetic, compare, date_part, field, index, range};
 use super::scenario::{Place, Scenario};
 use super::shortcut::ComponentCache;
@@ -31,6 +32,8 @@ pub struct Machine<'r> {
     pub(super) branch_record: Option<u64>,
     /// Kept only while a search tries designs.
     pub(super) component_cache: Option<ComponentCache>,
+    /// Set while a search tries designs.
+    pub(super) search: Option<&'r MeasureLog>,
     /// The `param`s that the studies under way have replaced.
     pub(super) scenario: Option<Arc<Scenario>>,
     /// The product of the runs of those studies.
@@ -57,6 +60,7 @@ impl<'r> Machine<'r> {
             repeats: 1,
             branch_record: None,
             component_cache: None,
+            search: None,
             scenario: None,
             study_runs: 1,
             library_call: None,
@@ -91,9 +95,15 @@ impl<'r> Machine<'r> {
         self.stack[self.base + slot] = value;
     }
 
+    /// Tells the studies and the search under way that a value is not exact.
+    pub fn note_estimate(&self) {
+        self.scenario.iter().for_each(Scenario::note_estimate);
+        self.search.iter().for_each(|search| search.note_estimate());
+    }
+
     pub fn notify(&self, mut notice: Report) {
         if notice.code == Code::Caveat {
-            self.scenario.iter().for_each(Scenario::note_estimate);
+            self.note_estimate();
         }
         if !self.quiet {
             notice.span = self.library_call.unwrap_or(notice.span);
@@ -373,7 +383,7 @@ impl<'r> Machine<'r> {
                 Err(fault)
             }
             (_, Behaviour::Sampling) => {
-                self.scenario.iter().for_each(Scenario::note_estimate);
+                self.note_estimate();
                 (builtin.body)(&given)
             }
             _ => (builtin.body)(&given),

@@ -4,6 +4,7 @@ use super::cache::{Cache, locked};
 use super::error::{Error, Result};
 use crate::watch::Watch;
 use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 /// Something that the reader of a result must be told.
@@ -19,12 +20,31 @@ pub struct Context<'a> {
     pub cache: &'a Cache,
     /// Passed on to the caller's functions of time. The kernel never looks inside.
     pub host: &'a (dyn Any + Sync),
+    /// The result only guides a search, so it may be coarse where the exact one would be slow.
+    pub steers: bool,
+    is_coarse: AtomicBool,
     caveats: Mutex<Vec<Caveat>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(watch: &'a Watch, cache: &'a Cache, host: &'a (dyn Any + Sync)) -> Self {
-        Self { watch, cache, host, caveats: Mutex::default() }
+        Self {
+            watch,
+            cache,
+            host,
+            steers: false,
+            is_coarse: false.into(),
+            caveats: Mutex::default(),
+        }
+    }
+
+    /// Tells a search that `steers` to evaluate again, in full, the designs that it returns.
+    pub fn note_coarse(&self) {
+        self.is_coarse.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_coarse(&self) -> bool {
+        self.is_coarse.load(Ordering::Relaxed)
     }
 
     pub fn warn(&self, message: impl Into<String>, help: impl Into<String>) {

@@ -10,12 +10,15 @@
 //! | `evolutionary` | Differential evolution and the genetic algorithm. |
 //! | `global` | Enumeration, multistart, and the memetic search that joins the three above. |
 //! | `pareto` | NSGA-II, the epsilon-constraint method, and Pareto local search. |
+//! | `driver`, `confirmation` | Running a method on a problem, and evaluating in full what coarse measures found. |
 //!
 //! They are written here, not taken from a crate, because all must share one order of designs, mixed
 //! variables, designs with no numbers, and results that do not depend on the number of threads.
 
+mod confirmation;
 mod continuous;
 mod discrete;
+mod driver;
 mod evolutionary;
 mod framework;
 mod global;
@@ -24,17 +27,16 @@ mod pareto;
 mod tests;
 mod topsis;
 
-use std::sync::{Mutex, PoisonError};
-
 pub use framework::{
-    Breeding, ConstraintValue, Design, Failure, ParetoMethod, Problem, Score, SearchResult,
-    Settings, SolveMethod, Variable,
+    Breeding, ConstraintValue, Failure, ParetoMethod, Problem, Score, SearchResult, Settings,
+    SolveMethod, Variable,
 };
 pub use topsis::{Criterion, topsis};
 
 use crate::watch::Watch;
+use driver::{Driver, Fidelity, Method};
 use evolutionary::genetic_algorithm;
-use framework::{Halt, Hopeless, OrHalt, ParetoArchive, Search, SearchSpace};
+use framework::{OrHalt, ParetoArchive, Search, SearchSpace};
 use global::{SearchPlan, lexicographic};
 
 /// The most designs that are enumerated unasked, and on request.
@@ -114,10 +116,8 @@ fn solve_by_ga(search: &mut Search, settings: Settings) -> OrHalt {
     })
 }
 
-/// Gives the feasible designs found, and how the search ended.
-type Method<'a> = dyn Fn(&mut Search) -> (Vec<Design>, OrHalt) + 'a;
-
-/// Runs a method behind `dyn`, so that the methods are compiled once for all problems.
+/// Runs a method. Unless it `enumerates`, it steers by coarse measures where the problem has them,
+/// and what it finds is then evaluated in full.
 fn run<P: Problem>(
     problem: &P,
     space: &SearchSpace,
@@ -127,38 +127,15 @@ fn run<P: Problem>(
     method: &Method,
 ) -> Result<SearchResult, Failure<P::Error>> {
     check(space, problem.objective_count(), enumerates, settings)?;
-    let first_error = Mutex::new(None);
-    let scorer = |place: usize, point: &[f64], score: &mut Score, is_hopeless: &Hopeless| {
-        let evaluated = problem.evaluate(point, score, &|cheap| is_hopeless(place, cheap));
-        let Err(error) = evaluated else { return true };
-        let mut first = first_error.lock().unwrap_or_else(PoisonError::into_inner);
-        // An evaluation may fail only because it saw the request to stop.
-        if !watch.stopped() && first.as_ref().is_none_or(|(earliest, _)| place < *earliest) {
-            *first = Some((place, Failure::Evaluation { error, point: point.to_vec() }));
-        }
-        false
-    };
-    let mut search = Search::new(space, problem.objective_count(), &scorer, settings.seed, watch);
-    let (designs, ending) = method(&mut search);
-    if let Some((_, failure)) = first_error.lock().unwrap_or_else(PoisonError::into_inner).take() {
-        return Err(failure);
+    let driver = Driver { problem, space, seed: settings.seed, watch };
+    if enumerates {
+        return Ok(SearchResult { enumerated: true, ..driver.run(Fidelity::Full, method)? });
     }
-    if let Err(Halt::FrontTooLarge(limit)) = ending {
-        return unsuited(
-            format!("the front has more than {limit} designs"),
-            "narrow the domains, or use `method: \"nsga2\"` for an even sample of the front".into(),
-        );
+    let found = driver.run(Fidelity::Coarse { offsets: &[] }, method)?;
+    if found.cut_short || !problem.was_coarse() {
+        return Ok(found);
     }
-    let findings = search.findings;
-    Ok(SearchResult {
-        nearest: findings.nearest.filter(|_| designs.is_empty()).map(|(_, design)| design),
-        designs,
-        enumerated: enumerates,
-        cut_short: ending.is_err(),
-        evaluations: findings.evaluations,
-        impossible: findings.impossible,
-        partial: findings.partial,
-    })
+    confirmation::confirm(&driver, found)?.map_or_else(|| driver.run(Fidelity::Full, method), Ok)
 }
 
 fn check<E>(

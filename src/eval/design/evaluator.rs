@@ -3,7 +3,7 @@
 use super::constraints::Ledger;
 use super::dropped::Dropped;
 use super::stages::{Entry, Stages};
-use super::{Domain, Problem};
+use super::{Domain, MeasureLog, Problem};
 use crate::check::typed::{Role, Step};
 use crate::diagnostic::{Code, Report};
 use crate::eval::shortcut::ComponentCache;
@@ -19,9 +19,22 @@ pub struct DesignEvaluator<'a> {
     variables: Vec<Variable>,
     objectives: usize,
     stages: Stages<'a>,
+    full: Workplace,
+    coarse: Workplace,
+    dropped: Mutex<Dropped>,
+}
+
+/// What the evaluations of one fidelity share.
+struct Workplace {
     /// Frames between evaluations, whose memos keep what no variable affects.
     idle_frames: Mutex<Vec<(Closure, Option<ComponentCache>)>>,
-    dropped: Mutex<Dropped>,
+    log: MeasureLog,
+}
+
+impl Workplace {
+    fn new(steers: bool) -> Self {
+        Self { idle_frames: Mutex::default(), log: MeasureLog::new(steers) }
+    }
 }
 
 impl<'a> DesignEvaluator<'a> {
@@ -41,13 +54,19 @@ impl<'a> DesignEvaluator<'a> {
             variables,
             objectives: stages.as_written.iter().filter(|entry| entry.is_objective()).count(),
             stages,
-            idle_frames: Mutex::default(),
+            full: Workplace::new(false),
+            coarse: Workplace::new(true),
             dropped: Mutex::default(),
         }
     }
 
     pub fn dropped(&self) -> Dropped {
         locked(&self.dropped).clone()
+    }
+
+    /// Whether any design was judged by an estimate, or by a measure that came with a warning.
+    pub fn met_estimate(&self) -> bool {
+        self.full.log.met_estimate() || self.coarse.log.met_estimate()
     }
 
     /// Runs one design afresh, with its warnings, even after Ctrl-C. `read` gets its frame.
@@ -63,6 +82,42 @@ impl<'a> DesignEvaluator<'a> {
         self.start(&mut machine, point, &mut score);
         run(&mut machine, &self.stages.as_written, &mut score, &mut ledger)?;
         Ok(read(machine.frame(), &score, ledger))
+    }
+
+    fn score(
+        &self,
+        workplace: &Workplace,
+        point: &[f64],
+        score: &mut Score,
+        is_hopeless: &dyn Fn(&Score) -> bool,
+    ) -> Outcome<()> {
+        let idle = locked(&workplace.idle_frames).pop();
+        let (frame, cache) =
+            idle.unwrap_or_else(|| (self.problem.closure.clone(), Some(ComponentCache::default())));
+        let mut machine = frame.resume(self.caller.runtime, self.caller.watch);
+        (machine.quiet, machine.component_cache) = (true, cache);
+        machine.search = Some(&workplace.log);
+        let is_done = !self.stages.cheap.is_empty() && {
+            self.start(&mut machine, point, score);
+            self.run_in_stages(&mut machine, score, is_hopeless)
+        };
+        let mut outcome = Ok(());
+        if !is_done {
+            self.start(&mut machine, point, score);
+            outcome = self.run_as_written(&mut machine, score);
+        }
+        let cache = machine.component_cache.take();
+        locked(&workplace.idle_frames).push((machine.suspend(), cache));
+        score.impossible |= outcome.is_err();
+        match outcome {
+            Err(Fault::Error(report)) if is_impossible(&report) => {
+                locked(&self.dropped).impossible.add(*report);
+                Ok(())
+            }
+            // The search sees the request to stop for itself, and keeps its best.
+            Err(_) if self.caller.watch.stopped() => Ok(()),
+            outcome => outcome,
+        }
     }
 
     fn start(&self, machine: &mut Machine, point: &[f64], score: &mut Score) {
@@ -183,31 +238,19 @@ impl optimize::Problem for DesignEvaluator<'_> {
         score: &mut Score,
         is_hopeless: &dyn Fn(&Score) -> bool,
     ) -> Outcome<()> {
-        let idle = locked(&self.idle_frames).pop();
-        let (frame, cache) =
-            idle.unwrap_or_else(|| (self.problem.closure.clone(), Some(ComponentCache::default())));
-        let mut machine = frame.resume(self.caller.runtime, self.caller.watch);
-        (machine.quiet, machine.component_cache) = (true, cache);
-        let is_done = !self.stages.cheap.is_empty() && {
-            self.start(&mut machine, point, score);
-            self.run_in_stages(&mut machine, score, is_hopeless)
-        };
-        let mut outcome = Ok(());
-        if !is_done {
-            self.start(&mut machine, point, score);
-            outcome = self.run_as_written(&mut machine, score);
-        }
-        let cache = machine.component_cache.take();
-        locked(&self.idle_frames).push((machine.suspend(), cache));
-        score.impossible |= outcome.is_err();
-        match outcome {
-            Err(Fault::Error(report)) if is_impossible(&report) => {
-                locked(&self.dropped).impossible.add(*report);
-                Ok(())
-            }
-            // The search sees the request to stop for itself, and keeps its best.
-            Err(_) if self.caller.watch.stopped() => Ok(()),
-            outcome => outcome,
-        }
+        self.score(&self.full, point, score, is_hopeless)
+    }
+
+    fn evaluate_coarsely(
+        &self,
+        point: &[f64],
+        score: &mut Score,
+        is_hopeless: &dyn Fn(&Score) -> bool,
+    ) -> Outcome<()> {
+        self.score(&self.coarse, point, score, is_hopeless)
+    }
+
+    fn was_coarse(&self) -> bool {
+        self.coarse.log.met_coarse()
     }
 }

@@ -4,11 +4,13 @@ mod constraints;
 mod domain;
 mod dropped;
 mod evaluator;
+mod measure_log;
 mod solution;
 mod stages;
 
 pub use domain::Domain;
 pub use evaluator::DesignEvaluator;
+pub use measure_log::MeasureLog;
 
 use super::{Closure, Machine, Outcome, Value};
 use crate::check::typed::{ProblemPlan, Role, Step};

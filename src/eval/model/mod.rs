@@ -63,8 +63,10 @@ impl Machine<'_> {
         span: Span,
         kernel: impl FnOnce(&Context) -> Result<T, Error>,
     ) -> Outcome<T> {
-        let context = Context::new(self.watch, &self.runtime.cache, self.runtime);
+        let mut context = Context::new(self.watch, &self.runtime.cache, self.runtime);
+        context.steers = self.search.is_some_and(|search| search.steers);
         let result = kernel(&context);
+        self.search.iter().filter(|_| context.is_coarse()).for_each(|search| search.note_coarse());
         for caveat in context.into_caveats() {
             self.notify(Code::Caveat.at(span, caveat.message, caveat.help));
         }

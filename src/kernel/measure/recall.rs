@@ -40,7 +40,8 @@ impl Evaluator<'_> {
         make: impl FnOnce() -> Result<Option<Arc<T>>>,
     ) -> Result<Option<Arc<T>>> {
         let (job, cache) = (&self.job, self.job.context.cache);
-        let question = [self.at.map_or(u64::MAX, f64::to_bits), job.rounding as u64];
+        let manner = 2 * job.rounding as u64 + u64::from(job.context.steers);
+        let question = [self.at.map_or(u64::MAX, f64::to_bits), manner];
         if let Some(kept) = cache.recall::<Kept<T>>(block, question) {
             job.rounded.set(job.rounded.get() || kept.rounded);
             return Ok(Some(kept.result.clone()));
@@ -48,7 +49,8 @@ impl Evaluator<'_> {
         let rounded_before = job.rounded.replace(false);
         let made = make()?;
         let rounded = job.rounded.replace(rounded_before || job.rounded.get());
-        if let Some(result) = made.clone() {
+        // A search must hear of a coarse result each time that it is used.
+        if let Some(result) = made.clone().filter(|_| !job.context.is_coarse()) {
             cache.keep(block, question, Arc::new(Kept { result, rounded }));
         }
         Ok(made)

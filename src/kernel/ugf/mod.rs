@@ -12,6 +12,7 @@
 //! | `meet_in_middle`, `conditioning` | A tail from two half sums, or given the dominant members. |
 //! | `tilting` | Exponential tilting to the saddlepoint, and Fourier inversion. |
 //! | `rounding`, `tail_bounds` | Certain bounds, for weights that share no grid. |
+//! | `steering` | A coarse stand-in for such a sum, by which a design search steers. |
 //! | `stieltjes` | A mean over a random demand, from tails alone. |
 //! | `halving` | Leave-one-out convolutions. |
 //! | `recursive`, `normal` | Two published methods, used only when asked for by name. |
@@ -40,6 +41,7 @@ mod random_demand;
 mod recursive;
 mod rounding;
 mod sparse;
+mod steering;
 mod stieltjes;
 mod strategy;
 mod tail_bounds;

@@ -32,6 +32,9 @@ const FINEST_SHARE: f64 = 1.0 / (1u64 << 50) as f64;
 impl Convolution {
     /// The probability that enough members count and their total meets the demand.
     pub fn against(&self, demand: &Demand, job: &Job) -> Result<UpDown> {
+        if let Some(coarse) = self.coarse_stand_in(Tails::Many, job) {
+            return coarse.against(demand, job);
+        }
         let quick = if self.at_least() == 0 { HEAVY_WORK / 100.0 } else { HEAVY_WORK };
         if self.work() <= quick && !self.has_costly_totals(demand) {
             return Ok(self.pmf(job)?.against(demand));
@@ -55,6 +58,8 @@ impl Convolution {
     pub fn deficit(&self, demand: &Demand, job: &Job) -> Result<f64> {
         if demand.shortfall(0.0).is_infinite() {
             return Ok(f64::INFINITY);
+        } else if let Some(coarse) = self.coarse_stand_in(Tails::Many, job) {
+            return coarse.deficit(demand, job);
         } else if let Some(pmf) = self.pmf_if_better(demand, job)? {
             return Ok(pmf.deficit(demand));
         }

@@ -61,6 +61,7 @@ struct Lazy {
     count_alone: OnceLock<(UpDown, bool)>,
     tail_bounds: OnceLock<Box<TailBounds>>,
     bounding_pmf: OnceLock<Arc<Pmf>>,
+    stand_in: OnceLock<Box<Convolution>>,
 }
 
 impl Convolution {
@@ -90,12 +91,14 @@ impl Convolution {
 
     /// The probability that the total reaches `threshold` and enough members count.
     pub fn tails(&self, threshold: f64, job: &Job) -> Result<UpDown> {
-        self.tails_for(threshold, Tails::Few, job)
+        self.coarse_stand_in(Tails::Few, job).unwrap_or(self).tails_for(threshold, Tails::Few, job)
     }
 
     /// The whole distribution, or if that is out of reach, one that bounds it stochastically.
     pub fn pmf(&self, job: &Job) -> Result<Arc<Pmf>> {
-        if let Some(exact) = self.exact_pmf(job.context)? {
+        if let Some(coarse) = self.coarse_stand_in(Tails::Many, job) {
+            return coarse.pmf(job);
+        } else if let Some(exact) = self.exact_pmf(job.context)? {
             return Ok(exact);
         }
         job.rounded.set(true);
@@ -107,12 +110,17 @@ impl Convolution {
         let rest = made.conditioned.get().and_then(|split| split.as_ref().map(|split| &split.1));
         let pmfs = made.pmf.get().into_iter().flatten().chain(made.bounding_pmf.get());
         let truncated = made.truncated.get().into_iter().flatten().map(|own| &own.0);
+        let inner = rest.into_iter().chain(made.total_alone.get()).chain(made.stand_in.get());
         size_of_val(self.terms.atoms())
-            + rest.into_iter().chain(made.total_alone.get()).map(|s| s.footprint()).sum::<usize>()
+            + inner.map(|sum| sum.footprint()).sum::<usize>()
             + self.tilted.as_ref().map_or(0, TiltedSum::footprint)
             + made.tail_bounds.get().map_or(0, |bounds| bounds.footprint())
             + pmfs.map(|pmf| &**pmf).chain(truncated).map(Pmf::footprint).sum::<usize>()
             + made.halves.get().into_iter().flatten().map(MeetInMiddle::footprint).sum::<usize>()
+    }
+
+    pub(super) fn stand_in(&self) -> &OnceLock<Box<Self>> {
+        &self.made.stand_in
     }
 
     pub(super) fn terms(&self) -> &Terms {

@@ -45,6 +45,12 @@ pub struct Score {
     pub is_partial: bool,
 }
 
+impl Score {
+    pub fn is_feasible(&self) -> bool {
+        !self.impossible && self.constraints.iter().all(|constraint| constraint.holds)
+    }
+}
+
 pub trait Problem: Sync {
     type Error: Send;
 
@@ -65,6 +71,21 @@ pub trait Problem: Sync {
         score: &mut Score,
         is_hopeless: &dyn Fn(&Score) -> bool,
     ) -> Result<(), Self::Error>;
+
+    /// Like `evaluate`, but its measures may be coarse where exact ones would be slow.
+    fn evaluate_coarsely(
+        &self,
+        point: &[f64],
+        score: &mut Score,
+        is_hopeless: &dyn Fn(&Score) -> bool,
+    ) -> Result<(), Self::Error> {
+        self.evaluate(point, score, is_hopeless)
+    }
+
+    /// Whether any measure so far was coarse.
+    fn was_coarse(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -2,7 +2,7 @@ use super::ParetoArchive;
 use super::crowding_distance::thin;
 use super::nondominated_sort::fronts;
 use super::random::Random;
-use crate::optimize::{Design, Score};
+use super::{Design, Score};
 
 fn design(objectives: impl IntoIterator<Item = f64>) -> Design {
     let score = Score { objectives: objectives.into_iter().collect(), ..Score::default() };

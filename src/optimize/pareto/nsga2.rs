@@ -76,7 +76,7 @@ fn restore_children(search: &mut Search, children: &mut [Design], is_lost: bool)
 }
 
 fn is_feasible(design: &Design) -> bool {
-    !design.score.impossible && design.score.constraints.iter().all(|constraint| constraint.holds)
+    design.score.is_feasible()
 }
 
 fn survivors(mut pool: Vec<Design>, size: usize) -> Population {

@@ -1,4 +1,5 @@
 mod cheap_first;
+mod coarse;
 mod contract;
 mod discrete;
 mod effort;
@@ -8,7 +9,8 @@ mod pareto_fronts;
 mod ranking;
 mod standard;
 
-use super::{Design, ParetoMethod, SearchResult, Settings, SolveMethod, pareto, solve};
+use super::framework::Design;
+use super::{ParetoMethod, SearchResult, Settings, SolveMethod, pareto, solve};
 use crate::watch::Watch;
 use functions::Function;
 
