@@ -209,6 +209,9 @@ impl<'a> Evaluator<'a> {
                     Ok(total)
                 })
             }
+            View::Series(groups) if let Some(status) = self.series_against(groups, demand)? => {
+                Ok(status)
+            }
             View::Entangled if let Some(cases) = self.conditioned(block)? => {
                 cases.mixed(|case| self.against(case, None, demand))
             }

@@ -2,10 +2,12 @@
 
 use super::Evaluator;
 use super::evaluator::present;
+use crate::kernel::demand::Demand;
 use crate::kernel::error::Result;
 use crate::kernel::model::{Group, UpDown};
+use crate::kernel::tie::threshold_of;
 use crate::kernel::ugf::{Atom, Need, Pmf};
-use crate::kernel::up_down::UP;
+use crate::kernel::up_down::{NEITHER, UP};
 use std::sync::Arc;
 
 impl Evaluator<'_> {
@@ -19,6 +21,29 @@ impl Evaluator<'_> {
             Some(group) => Ok(least_of_copies(&*self.weight_pmf(&group.block)?, group.copies)),
             None => Ok(Pmf::new(vec![Atom { value: f64::INFINITY, probability: 1.0 }], 0.0)),
         }
+    }
+
+    /// The probability that every group meets a demand of few values. That takes one tail of each
+    /// group for each value, which is far less work than the distribution of their least.
+    pub(super) fn series_against(
+        &self,
+        groups: &[Group],
+        demand: &Demand,
+    ) -> Result<Option<UpDown>> {
+        const FEW_VALUES: usize = 64;
+        let Some(values) = demand.atoms().filter(|values| values.len() <= FEW_VALUES) else {
+            return Ok(None);
+        };
+        let mut all = vec![UP; values.len()];
+        for group in present(groups) {
+            let pmf = self.weight_pmf(&group.block)?;
+            for (all, &(value, _)) in all.iter_mut().zip(&values).filter(|(_, it)| it.0 > 0.0) {
+                *all = all.and(pmf.tails(threshold_of(value)).all_of(group.copies));
+            }
+        }
+        let mut total = NEITHER;
+        values.iter().zip(all).for_each(|(&(_, probability), all)| total.add(probability, all));
+        Ok(Some(total))
     }
 
     /// Each group's distribution, where it will be asked about more than one threshold.
