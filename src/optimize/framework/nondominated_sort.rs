@@ -20,11 +20,14 @@ pub fn fronts(designs: &[Design], wanted: usize) -> Vec<Vec<usize>> {
     let mut order: Vec<_> = (0..designs.len()).collect();
     order.sort_by(|&a, &b| of(a).cmp(of(b)));
     let mut fronts: Vec<Vec<usize>> = Vec::new();
-    // With two objectives, the last member of a front is its best on the second.
-    let rivals = if count <= 2 { 1 } else { usize::MAX };
     for place in order {
-        let covers = |&other: &usize| of(other).iter().zip(of(place)).all(|(a, b)| a <= b);
-        let rank = fronts.partition_point(|front| front.iter().rev().take(rivals).any(covers));
+        let own = of(place);
+        let covers = |&other: &usize| of(other).iter().zip(own).all(|(a, b)| a <= b);
+        let rank = fronts.partition_point(|front| match (own, &front[..]) {
+            // With two objectives, the last member of a front is its best on the second.
+            (&[_, second], &[.., last]) => levels[2 * last + 1] <= second,
+            _ => front.iter().rev().any(covers),
+        });
         match fronts.get_mut(rank) {
             Some(front) => front.push(place),
             None if rank < wanted => fronts.push(vec![place]),

@@ -109,10 +109,10 @@ impl SearchSpace {
 
     /// Moves any list of numbers to a nearby point of the space.
     pub fn repair(&self, point: &mut [f64]) {
+        self.discrete.iter().for_each(|&i| point[i] = point[i].round());
         for (value, axis) in point.iter_mut().zip(&self.axes) {
-            let rounded = if axis.is_discrete() { value.round() } else { *value };
             // `max` also replaces NaN, and adding zero removes a negative zero.
-            *value = rounded.max(axis.low).min(axis.high) + 0.0;
+            *value = value.max(axis.low).min(axis.high) + 0.0;
         }
         for simplex in &self.simplices {
             let shares = &mut point[simplex.clone()];
