@@ -9,11 +9,12 @@ use super::lumped::{Assembly, Combination, Part, Tally};
 use super::matrix_vector::{Direction, MatrixVector};
 use super::size::{magnitude, magnitudes};
 use crate::kernel::context::Context;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Result, room_for};
 use crate::kernel::markov::{self, Focus, Operator};
 
-/// Solving takes about 130 bytes for each.
 const MOST_STATES: f64 = 5e6;
+/// Solving keeps about sixteen numbers for each state.
+const STATE_BYTES: usize = 130;
 /// A stored chain's band is about as wide as all its factors but the largest. Up to this width,
 /// elimination is the quicker way to its long run.
 const NARROW: f64 = 200.0;
@@ -47,6 +48,7 @@ impl AllStates {
         {
             return Ok(None);
         }
+        room_for(STATE_BYTES * states as usize)?;
         let (factors, tallies) = splitter.split_with(root, |tally| tally)?;
         Self::from_factors(&factors, tallies, root, at, context)
     }
