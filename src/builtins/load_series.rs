@@ -32,7 +32,7 @@ pub static ALL: &[Builtin] = &[
         }),
         topic: Topic::Measures,
         behaviour: Behaviour::Analysis,
-        doc: "The loss-of-load expectation: the expected time with a shortfall over a series of `loads`, each of which lasts for `step`. Without `step` it is a plain count of steps: hours for hourly loads, and days for daily peaks. A load may be a random demand. A block that uses `time` meets load i at the age i * `step`, unless `at` gives one age for all.",
+        doc: "The loss-of-load expectation: the expected time with a shortfall over a series of `loads`, each of which lasts for `step`. Without `step` it is a plain count of steps: hours for hourly loads, and days for daily peaks. A load may be a random demand. A block that uses `time` or `every` meets load i at the age i * `step`, unless `at` gives one age for all.",
         example: "let fleet = 3 of two_state(10 MW, 0.9)\nprint lole(fleet, [8, 15, 22, 15] MW)\nprint lole(fleet, [8, 15, 22, 15] MW, step: 1 d)",
         body: lole,
     },
@@ -42,7 +42,7 @@ pub static ALL: &[Builtin] = &[
         }),
         topic: Topic::Measures,
         behaviour: Behaviour::Analysis,
-        doc: "The expected energy not supplied over a series of `loads`, each of which lasts for `step` (1 h if not given). Random loads, and blocks that use `time`, are taken as by `lole`.",
+        doc: "The expected energy not supplied over a series of `loads`, each of which lasts for `step` (1 h if not given). Random loads, and blocks that change, are taken as by `lole`.",
         example: "print eens(3 of two_state(10 MW, 0.9), [8, 15, 22, 15] MW)",
         body: eens,
     },
@@ -88,10 +88,11 @@ fn loads(given: &Arguments) -> Outcome<Loads> {
 }
 
 fn age(given: &Arguments, step: Option<f64>) -> Outcome<Age> {
-    if given.given("at").is_some() || !given[0].to_block().summary.uses_time {
+    if given.given("at").is_some() || !given[0].to_block().summary.follows_calendar() {
         return Ok(Age::Same(given.at()?));
     }
-    let message = "this block uses `time`, so `lole` needs `step` to know its age at each load";
+    let message =
+        "this block changes with its age, so `lole` needs `step` to know its age at each load";
     let help = "give the time from one load to the next, as in `step: 1 h`; the first load is then met at the age 0";
     Ok(Age::Stepped(step.ok_or_else(|| Code::Unsupported.at(given.call.span, message, help))?))
 }

@@ -22,6 +22,7 @@ pub mod measure;
 pub mod model;
 mod plant;
 pub mod prism;
+mod product_form;
 mod quadrature;
 mod renewal;
 pub mod screen;

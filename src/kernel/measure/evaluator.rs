@@ -170,7 +170,12 @@ impl<'a> Evaluator<'a> {
                 Ok(all.and(self.weighs(&group.block, threshold)?.all_of(group.copies)))
             }),
             View::Coupled if !self.is_exact() => Err(self.not_a_sum(block)),
-            View::Coupled => Ok(self.pmf(block, given)?.tails(threshold)),
+            View::Coupled => {
+                match self.by_product_form(block, |it| it.tails(threshold, &self.job))? {
+                    Some(tails) => Ok(tails),
+                    None => Ok(self.pmf(block, given)?.tails(threshold)),
+                }
+            }
             View::Entangled => self.entangled_tails(block, threshold),
             View::Sum(system) => {
                 self.job.context.proceed()?;

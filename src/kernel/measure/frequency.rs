@@ -77,7 +77,7 @@ impl Evaluator<'_> {
     }
 
     /// How often it goes down, and its probabilities of being up and down.
-    fn cycle(&self, block: &Block, given: Option<&Demand>) -> Result<(f64, UpDown)> {
+    pub(super) fn cycle(&self, block: &Block, given: Option<&Demand>) -> Result<(f64, UpDown)> {
         let block = &*self.modular(block)?;
         match View::of(block) {
             View::Mixture(cases) => {
@@ -86,7 +86,13 @@ impl Evaluator<'_> {
                     Ok((sum.0 + probability * frequency, sum.1.plus(status.times(*probability))))
                 })
             }
-            View::Coupled => coupled::cycle(Subject { block, demand: given }, self.job.context),
+            View::Coupled => {
+                let threshold = self.own_threshold(block, given)?;
+                match self.by_product_form(block, |form| form.cycle(threshold, &self.job))? {
+                    Some(cycle) => Ok(cycle),
+                    None => coupled::cycle(Subject { block, demand: given }, self.job.context),
+                }
+            }
             _ => Ok((self.failures(block, given)?, self.status(block, given)?)),
         }
     }
@@ -157,6 +163,9 @@ impl Evaluator<'_> {
 
     /// A coupled member keeps its own demand, which may steer it, so the threshold goes around it.
     fn coupled_falls(&self, block: &Block, threshold: f64) -> Result<f64> {
+        if let Some(cycle) = self.by_product_form(block, |form| form.cycle(threshold, &self.job))? {
+            return Ok(cycle.0);
+        }
         let demand =
             (threshold > ABOVE_ZERO).then(|| Demand::fixed(threshold / (1.0 - TIE))).transpose()?;
         let around = System {

@@ -14,13 +14,15 @@
 //! Plenum, 1996, chapters 2 and 3.
 
 use super::bounds::{Bounded, both_ways, probabilities, relative_gap, warn_of_estimate};
-use super::{Evaluator, Method, failure_cycle};
+use super::evaluator::View;
+use super::performance::possible;
+use super::{Evaluator, Method};
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
 use crate::kernel::error::{Cause, Result};
 use crate::kernel::model::{Block, Subject};
 use crate::kernel::tie::threshold_of;
-use crate::kernel::ugf::accurate_sum;
+use crate::kernel::ugf::{Atom, accurate_sum};
 use rayon::prelude::*;
 
 /// Loads that are met one by one are shared among the threads in lots of this many.
@@ -145,70 +147,81 @@ fn over_loads(
 
 /// The expected number of shortfalls that begin during one cycle of the loads, in the long run.
 pub fn shortfalls(block: &Block, loads: &[f64], step: f64, context: &Context) -> Result<f64> {
-    if block.summary.uses_time {
+    if block.summary.follows_calendar() {
         return Err(Cause::Unsupported.error(
-            "this block uses `time`, so it has no long run in which to count shortfalls",
+            "this block uses `time` or `every`, so it has no long run in which to count shortfalls",
             "give it fixed rates, weights and floors; `lole` and `eens` take blocks that change",
         ));
     } else if block.reacts_to_demand() {
         return Err(Cause::Unsupported.error(
-            "a system with `halt_when_down` has another long run at each load, so `lolf` cannot follow it",
-            "leave `halt_when_down` out, or ask for `frequency` at one fixed demand",
+            "a system that halts or has spares has another long run at each load, so `lolf` cannot follow it",
+            "leave `halt_when_down` and `standby` out, or ask for `frequency` at one fixed demand",
         ));
     }
-    let failures = summed_frequency(block, loads, context)?;
-    let rises = by_rises(block, loads, context)?;
-    let end = |pick: fn(Bounded<f64>) -> f64| step * pick(failures) + pick(rises);
-    let (first, second) = (end(|own| own.first), end(|own| own.second.unwrap_or(own.first)));
-    if failures.second.is_some() || rises.second.is_some() {
-        warn_of_estimate("`lolf`", relative_gap(first, second), context);
+    let subject = Subject { block, demand: Some(&Demand::fixed(0.0)?) };
+    subject.check_followable("`lolf`")?;
+    let both = both_ways(subject, None, Method::Auto, context, |evaluator| {
+        Ok(step * evaluator.summed_frequency(block, loads)? + evaluator.rises(block, loads)?)
+    })?;
+    if let Some(second) = both.second {
+        warn_of_estimate("`lolf`", relative_gap(both.first, second), context);
     }
-    Ok(first.midpoint(second))
+    Ok(both.centre())
 }
 
-/// The rises of U telescope to its sum over the peaks of the loads, less that over their troughs.
-fn by_rises(block: &Block, loads: &[f64], context: &Context) -> Result<Bounded<f64>> {
-    let mut turns = loads.to_vec();
-    turns.dedup();
-    if turns.len() > 1 && turns.first() == turns.last() {
-        turns.pop();
-    }
-    let (mut peaks, mut troughs) = (Vec::new(), Vec::new());
-    for (index, &load) in turns.iter().enumerate() {
-        let [before, after] =
-            [turns.len() - 1, 1].map(|ahead| turns[(index + ahead) % turns.len()]);
-        if load > before.max(after) {
-            peaks.push(load);
-        } else if load < before.min(after) {
-            troughs.push(load);
+impl Evaluator<'_> {
+    /// The rises of U telescope to its sum over the peaks of the loads, less that over their troughs.
+    fn rises(&self, block: &Block, loads: &[f64]) -> Result<f64> {
+        let mut turns = loads.to_vec();
+        turns.dedup();
+        if turns.len() > 1 && turns.first() == turns.last() {
+            turns.pop();
         }
-    }
-    if peaks.is_empty() {
-        return Ok(Bounded { first: 0.0, second: None });
-    }
-    let (high, low) = (Demand::empirical(&peaks)?, Demand::empirical(&troughs)?);
-    both_ways(Subject { block, demand: None }, None, Method::Auto, context, |evaluator| {
-        let high = evaluator.status(block, Some(&high))?;
-        let low = evaluator.status(block, Some(&low))?;
+        let (mut peaks, mut troughs) = (Vec::new(), Vec::new());
+        for (index, &load) in turns.iter().enumerate() {
+            let [before, after] =
+                [turns.len() - 1, 1].map(|ahead| turns[(index + ahead) % turns.len()]);
+            if load > before.max(after) {
+                peaks.push(load);
+            } else if load < before.min(after) {
+                troughs.push(load);
+            }
+        }
+        if peaks.is_empty() {
+            return Ok(0.0);
+        }
+        let high = self.status(block, Some(&Demand::empirical(&peaks)?))?;
+        let low = self.status(block, Some(&Demand::empirical(&troughs)?))?;
         let rise = if high.down < low.up { high.down - low.down } else { low.up - high.up };
         Ok(peaks.len() as f64 * rise.max(0.0))
-    })
-}
-
-/// The sum of the failure frequencies at all the loads.
-fn summed_frequency(block: &Block, loads: &[f64], context: &Context) -> Result<Bounded<f64>> {
-    let mut loads: Vec<f64> = loads.iter().map(|load| load.max(0.0)).collect();
-    loads.sort_by(f64::total_cmp);
-    // Loads between the same two performances are all one to the block.
-    let evaluator = Evaluator::exact(Subject { block, demand: None }, None, context)?;
-    let pmf = evaluator.pmf(block, None)?;
-    let rank = |load: f64| (load > 0.0, pmf.count_below(threshold_of(load)));
-    let (mut sum, mut done) = (0.0, 0);
-    for alike in loads.chunk_by(|a, b| rank(*a) == rank(*b)) {
-        context.watch.report("meeting each load", done as f64 / loads.len() as f64);
-        let demand = Demand::fixed(alike[0])?;
-        let cycle = failure_cycle(Subject { block, demand: Some(&demand) }, context)?;
-        (sum, done) = (sum + alike.len() as f64 * cycle.frequency, done + alike.len());
     }
-    Ok(Bounded { first: sum, second: None })
+
+    /// The sum of the failure frequencies at all the loads.
+    fn summed_frequency(&self, block: &Block, loads: &[f64]) -> Result<f64> {
+        let block = &*self.modular(block)?;
+        let mut loads: Vec<f64> = loads.iter().map(|load| load.max(0.0)).collect();
+        loads.sort_by(f64::total_cmp);
+        if let View::Mixture(cases) = View::of(block) {
+            let of_case =
+                |(case, share): &(Block, f64)| Ok(share * self.summed_frequency(case, &loads)?);
+            return possible(cases).map(of_case).sum();
+        } else if !matches!(View::of(block), View::Coupled) {
+            let threshold = |same: &[f64]| Atom {
+                value: threshold_of(same[0]),
+                probability: same.len() as f64 / loads.len() as f64,
+            };
+            let thresholds: Vec<_> = loads.chunk_by(|a, b| a == b).map(threshold).collect();
+            return Ok(loads.len() as f64 * self.falls(block, &thresholds)?);
+        }
+        // Each demand is solved apart, but loads between the same two performances are all one.
+        let pmf = self.pmf(block, None)?;
+        let rank = |load: f64| (load > 0.0, pmf.count_below(threshold_of(load)));
+        let (mut sum, mut done) = (0.0, 0);
+        for alike in loads.chunk_by(|a, b| rank(*a) == rank(*b)) {
+            self.job.context.watch.report("meeting each load", done as f64 / loads.len() as f64);
+            let frequency = self.cycle(block, Some(&Demand::fixed(alike[0])?))?.0;
+            (sum, done) = (sum + alike.len() as f64 * frequency, done + alike.len());
+        }
+        Ok(sum)
+    }
 }

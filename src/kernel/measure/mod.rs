@@ -2,6 +2,7 @@
 
 mod bounds;
 mod conditioning;
+mod crews;
 mod entangled;
 mod evaluator;
 mod extremes;

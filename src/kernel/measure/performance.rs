@@ -116,6 +116,9 @@ impl Evaluator<'_> {
     }
 
     fn joint_pmf(&self, block: &Block, demand: Option<&Demand>) -> Result<Pmf> {
+        if let Some(pmf) = self.by_product_form(block, |form| form.pmf(&self.job))? {
+            return Ok(pmf);
+        }
         let outcomes = coupled::outcomes(Subject { block, demand }, self.at, self.job.context)?;
         let atom = |o: &joint::Outcome| Atom { value: o.performance, probability: o.probability };
         Ok(sorted_out(outcomes.iter().map(|outcome| (atom(outcome), outcome.enough))))

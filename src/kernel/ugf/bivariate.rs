@@ -201,9 +201,12 @@ impl<L: Polynomial> BivariateUgf<L> {
 }
 
 impl BivariateUgf<Dense> {
-    /// Drops all other totals, with no account of their probability.
-    pub fn keep_totals(&mut self, totals: RangeInclusive<i64>) {
-        self.rows.iter_mut().for_each(|row| row.keep(totals.clone()));
+    /// Drops all other totals, with no account of their probability. `totals` is told how many more
+    /// members must count in a row.
+    pub fn keep_totals(&mut self, totals: impl Fn(u64) -> RangeInclusive<i64>) {
+        for (count, row) in (self.first..).zip(&mut self.rows) {
+            row.keep(totals(self.at_least.saturating_sub(count)));
+        }
         self.prune();
     }
 }

@@ -47,6 +47,11 @@ impl<'a> WorkMeter<'a> {
         Self { context, spent: 0.0, next_report: Self::BETWEEN_REPORTS, expected, limit }
     }
 
+    /// For a caller that reports its own progress.
+    pub fn silent(self) -> Self {
+        Self { next_report: f64::INFINITY, ..self }
+    }
+
     pub fn spend(&mut self, work: f64) -> Result<()> {
         self.spent += work;
         if self.spent > self.limit {

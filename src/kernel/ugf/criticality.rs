@@ -15,7 +15,7 @@ use super::dense::Dense;
 use super::grid::Grid;
 use super::halving::by_halving;
 use super::pmf::{Atom, thresholds_of};
-use super::rounding::RoundedGrid;
+use super::rounding::{RoundedGrid, tail_change_per_step};
 use super::sparse::{MOST_SPARSE_WORK, Sparse, sparse_work};
 use super::tail_bounds::{CLOSE_GAP, MOST_MEMBER_STEPS};
 use super::terms::Terms;
@@ -209,10 +209,7 @@ pub(super) fn estimated(
     need: Need,
     job: &Job,
 ) -> Result<Vec<Criticality>> {
-    // As in `tail_bounds`, for a demand six standard deviations out, where twice as many fail.
-    let unlikely = terms.total(|term| 1.0 - term.highest_probability());
-    let step = CLOSE_GAP * terms.moments().1.sqrt() / (6.0 * (2.0 * unlikely + 30.0));
-    let step = step.max(terms.widest() / MOST_MEMBER_STEPS);
+    let step = (CLOSE_GAP / tail_change_per_step(terms)).max(terms.widest() / MOST_MEMBER_STEPS);
     // Weights that are nearly all whole give the spectrum a peak for each step in 1, so a coarser
     // grid may be within reach where a fine one is not.
     for coarseness in if at_least == 0 { &[1.0, 4.0, 16.0][..] } else { &[1.0] } {

@@ -11,8 +11,8 @@
 //! | `bivariate`, with `dense` or `sparse` | Direct convolution, a member at a time. |
 //! | `meet_in_middle`, `conditioning` | A tail from two half sums, or given the dominant members. |
 //! | `tilting` | Exponential tilting to the saddlepoint, and Fourier inversion. |
-//! | `rounding`, `tail_bounds` | Certain bounds, for weights that share no grid. |
 //! | `steering` | A coarse stand-in for such a sum, by which a design search steers. |
+//! | `rounding`, `tail_bounds`, `bounding_pmf` | Certain bounds, for weights that share no grid. |
 //! | `stieltjes` | A mean over a random demand, from tails alone. |
 //! | `halving` | Leave-one-out convolutions. |
 //! | `recursive`, `normal` | Two published methods, used only when asked for by name. |
@@ -27,6 +27,7 @@
 
 mod binding;
 mod bivariate;
+mod bounding_pmf;
 mod budget;
 mod conditioning;
 mod criticality;
@@ -59,6 +60,16 @@ pub use power_cache::PowerCache;
 pub use recursive::recursive;
 pub use strategy::Convolution;
 pub use terms::{Term, Terms};
+
+// The parts from which `product_form` builds a convolution of its own.
+pub(super) use {
+    bivariate::{Polynomial, Shifted, UNDERFLOW},
+    budget::{WorkMeter, if_within_reach, too_large},
+    dense::Dense,
+    grid::Grid,
+    rounding::RoundedGrid,
+    sparse::{MOST_SPARSE_WORK, Sparse},
+};
 
 /// Neumaier's compensated sum, whose error does not grow with the number of terms.
 pub fn accurate_sum(summands: impl Iterator<Item = f64>) -> f64 {

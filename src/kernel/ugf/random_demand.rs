@@ -23,6 +23,7 @@ const MANY_CASES: usize = 100;
 const MOST_EXACT_SPREAD: f64 = 4.3e5;
 /// The share of the result that one interval may leave open, where the result is only bounded. The
 /// gap of n intervals falls as 1/n, so this leaves about 0.1%, and their middle is far closer.
+/// A mixture of many cases gets thirty times as much.
 const BOUND_SHARE: f64 = 1e-7;
 /// A discrete demand has too few values for its intervals' errors to cancel, so it gets less.
 const DISCRETE_BOUND_SHARE: f64 = 1e-9;
@@ -93,9 +94,10 @@ impl Convolution {
         let outline = Outline { mean, spread, best: self.enough_count(job)? };
         let (intervals, bound_share) = match integrator {
             Integrator::Values(values) => (Some(values.len() as f64), DISCRETE_BOUND_SHARE),
-            Integrator::Demand { .. } | Integrator::Shortfall { .. } => {
+            Integrator::Demand { demand, .. } | Integrator::Shortfall { demand, .. } => {
                 let spread = Some(self.spread_in_steps()).filter(|s| *s <= MOST_EXACT_SPREAD);
-                (spread.map(|spread| 20.0 * spread + 100.0), BOUND_SHARE)
+                let share = if demand.case_count() < MANY_CASES { 1.0 } else { 30.0 } * BOUND_SHARE;
+                (spread.map(|spread| 20.0 * spread + 100.0), share)
             }
         };
         let own = Job::new(job.context, job.rounding);

@@ -77,6 +77,14 @@ impl RoundedGrid {
     }
 }
 
+/// About the relative distance between the two bounds on a tail, for a step of 1. It is for a demand
+/// six standard deviations out, where about twice as many members as usual are off their likeliest.
+pub fn tail_change_per_step(terms: &Terms) -> f64 {
+    let unlikely = terms.total(|term| 1.0 - term.highest_probability());
+    let spread = terms.moments().1.sqrt().max(terms.widest() / 4.0);
+    6.0 * (2.0 * unlikely + 30.0).min(terms.members() as f64) / spread
+}
+
 /// Puts at least one step between the first `idle` atoms, which do not count, and the others, by
 /// rounding further. Gives the value that stands for a weight of 0.
 fn part_from_idle(atoms: &mut [Atom], idle: usize, rounding: Rounding) -> f64 {

@@ -6,12 +6,12 @@
 
 use super::binding::{Binding, BindingRequirement};
 use super::bivariate::{BivariateUgf, UNDERFLOW};
-use super::budget::{Job, MOST_WORK, WorkMeter, if_within_reach, too_large};
+use super::budget::{Job, MOST_WORK, WorkMeter, if_within_reach};
 use super::dense::Dense;
 use super::grid::Grid;
 use super::meet_in_middle::MeetInMiddle;
 use super::pmf::{Atom, Pmf};
-use super::rounding::{BOUND_WORK, RoundedGrid};
+use super::rounding::BOUND_WORK;
 use super::sparse::{MOST_SPARSE_WORK, sparse_sum, sparse_work};
 use super::tail_bounds::TailBounds;
 use super::terms::Terms;
@@ -72,7 +72,7 @@ impl Convolution {
         Self::on(Grid::find(&terms), terms, if certain { 0 } else { at_least })
     }
 
-    fn on(grid: Option<Grid>, terms: Terms, at_least: u64) -> Self {
+    pub(super) fn on(grid: Option<Grid>, terms: Terms, at_least: u64) -> Self {
         let extreme = |end: fn(super::Term) -> f64| {
             accurate_sum(terms.iter().map(|term| term.copies as f64 * end(term)))
         };
@@ -131,6 +131,10 @@ impl Convolution {
         self.at_least
     }
 
+    pub(super) fn least(&self) -> f64 {
+        self.least
+    }
+
     pub(super) fn most(&self) -> f64 {
         self.most
     }
@@ -166,17 +170,27 @@ impl Convolution {
     }
 
     pub(super) fn tails_for(&self, threshold: f64, tails: Tails, job: &Job) -> Result<UpDown> {
+        match self.close_tails(threshold, tails, job)? {
+            Some(close) => Ok(close),
+            None => Ok(self.bounding_pmf(job)?.tails(threshold)),
+        }
+    }
+
+    /// Exact, or else a close bound.
+    pub(super) fn close_tails(
+        &self,
+        threshold: f64,
+        tails: Tails,
+        job: &Job,
+    ) -> Result<Option<UpDown>> {
         job.context.proceed()?;
         if let Some(exact) = self.exact_tails(threshold, tails, job)? {
-            return Ok(exact);
+            return Ok(Some(exact));
         }
         job.rounded.set(true);
         let make = || Box::new(TailBounds::new(self.terms.clone(), self.at_least, job.rounding));
         let bounds = self.made.tail_bounds.get_or_init(make);
-        match bounds.tails(threshold, self.enough_count(job)?, tails, job.context)? {
-            Some(bound) => Ok(bound),
-            None => Ok(self.bounding_pmf(job)?.tails(threshold)),
-        }
+        bounds.tails(threshold, self.enough_count(job)?, job.context)
     }
 
     /// Exact, unless it hands the question to a simpler sum that has to round.
@@ -345,23 +359,12 @@ impl Convolution {
         Ok(sum.map(|sum| (sum.lost, sum.into_pmf(grid.step))).map(|(lost, pmf)| (pmf, lost)))
     }
 
-    /// The distribution on the finest grid on which it is quick to make.
     fn bounding_pmf(&self, job: &Job) -> Result<&Arc<Pmf>> {
         once(&self.made.bounding_pmf, || {
             if let Some(threshold) = self.parting_threshold() {
                 return Ok(Arc::new(self.total_alone().bounding_pmf(job)?.short_below(threshold)));
             }
-            let RoundedGrid { grid, origin } =
-                RoundedGrid::affordable(&self.terms, self.at_least, job, Terms::tidied)?.tidied();
-            let terms = grid.terms.map(|steps| steps * grid.step);
-            let rounded = Self::on(Some(grid), terms, self.at_least);
-            let pmf = rounded.exact_pmf(job.context)?.ok_or_else(too_large)?;
-            // No true total lies outside these, so a bound need not either.
-            let moved = |atom: &Atom| Atom {
-                value: (atom.value + origin).max(self.least).min(self.most),
-                ..*atom
-            };
-            Ok(Arc::new(Pmf::new(pmf.atoms.iter().map(moved).collect(), pmf.short)))
+            self.make_bounding_pmf(job).map(Arc::new)
         })
     }
 }

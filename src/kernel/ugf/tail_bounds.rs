@@ -55,7 +55,6 @@ impl TailBounds {
         &self,
         threshold: f64,
         count: UpDown,
-        tails: Tails,
         context: &Context,
     ) -> Result<Option<UpDown>> {
         let finest_gap = self.finest_gap(threshold)?;
@@ -65,7 +64,7 @@ impl TailBounds {
             let is_fair = finest_gap * f64::from(2 << coarseness) <= FAIR_GAP;
             let work = if is_fair && coarseness + 1 < GRIDS { QUICK_WORK } else { BOUND_WORK };
             let work = work + ATOM_WORK * self.terms.atoms().len() as f64;
-            let Some(total) = sum.tails(threshold - origin, tails, work, context)? else {
+            let Some(total) = sum.tails(threshold - origin, Tails::Many, work, context)? else {
                 continue;
             };
             if self.at_least == 0 {

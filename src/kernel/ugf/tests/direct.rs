@@ -193,7 +193,7 @@ fn distributions_from_spectra() -> Result<()> {
         three_states.push(atoms(&[(0.0, 0.4), (weight, 0.35), (weight + 1.0, 0.25)]), 100);
         two_states.push(atoms(&[(0.0, 0.3), (weight, 0.7)]), 140);
     }
-    for (terms, counts) in [(three_states, [0, 200]), (two_states, [0, 270])] {
+    for (terms, counts) in [(three_states, [0, 200]), (two_states, [270, 340])] {
         let tilted = TiltedSum::new(Grid { step: 1.0, terms: terms.clone() });
         for at_least in counts {
             let found = tilted.atoms(at_least, 1e11, &Context::idle())?.expect("it is smooth");

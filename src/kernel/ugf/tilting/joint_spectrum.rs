@@ -279,6 +279,10 @@ impl Slice {
         };
         let mut values: Vec<_> =
             all.iter().filter(matters).map(|f| (*f, Batch::all(1.0))).collect();
+        if frequencies.period == 1 {
+            values.chunks_mut(BATCH).for_each(|values| multiply_at_zero(values, terms, count));
+            return Ok(Self { frequencies, values });
+        }
         for (index, term) in terms.iter().enumerate() {
             meter.spend(MEMBER_WORK * values.len() as f64 * f64::from(1 + term.copies.ilog2()))?;
             multiply(&mut values, term, count.changing_atoms(term, index), frequencies);
@@ -333,6 +337,21 @@ fn multiply(
             copies => value.times_one_plus(&one.power_minus_one(copies)),
         };
     }
+}
+
+/// The whole product at ω = 0, where a batch's lanes are better spent on the count's frequencies.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+fn multiply_at_zero(values: &mut [(CountFrequency, Batch)], terms: &Terms, count: &Count) {
+    let mut rising = Batch::all(0.0);
+    values.iter().enumerate().for_each(|(lane, own)| rising.set(lane, own.0.twiddle));
+    let (falling, mut product) = (rising.conjugate(), Batch::all(1.0));
+    for (index, term) in terms.iter().enumerate() {
+        let (changing, change) = count.changing_atoms(term, index);
+        let twiddles = if change > 0.0 { &rising } else { &falling };
+        let one = Batch::all(0.0).plus(probability_of(changing), twiddles);
+        product = product.times_one_plus(&one.power_minus_one(term.copies));
+    }
+    values.iter_mut().enumerate().for_each(|(lane, own)| own.1 = Batch::each(product.get(lane)));
 }
 
 /// The weighted sum of φ over the factor, for a top moved by `shift`. Lowers `least` to the least

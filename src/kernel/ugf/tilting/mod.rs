@@ -121,7 +121,7 @@ enum Purpose {
     /// The probabilities of single totals, from a spectrum.
     Points,
     /// Either of those, over only the outcomes whose count is on `count_side` of `at_least`.
-    Joint { at_least: u64, count_side: Side, most_work: u64 },
+    Joint { at_least: u64, count_side: Side, most_work: u64, is_for_points: bool },
 }
 
 impl BandKey {
@@ -248,8 +248,14 @@ impl TiltedSum {
         let (most_work, tails) = match key.purpose {
             Purpose::Tails { most_work, tails } => (most_work as f64, Some(tails)),
             Purpose::Points => (distribution::BAND_WORK, None),
-            Purpose::Joint { at_least, count_side, most_work } => {
-                return self.joint_band(key, at_least, count_side, most_work as f64, context);
+            Purpose::Joint { at_least, count_side, most_work, is_for_points } => {
+                return self.joint_band(
+                    key,
+                    (at_least, count_side),
+                    is_for_points,
+                    most_work as f64,
+                    context,
+                );
             }
         };
         let tilt = Tilt::towards(&self.grid.terms, key.side, first as f64 + half);

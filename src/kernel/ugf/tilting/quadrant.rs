@@ -14,8 +14,8 @@ use super::saddlepoint::{Side, Tilt};
 use super::{Approximate, Band, BandKey, Purpose, TiltedSum};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
-use crate::kernel::ugf::Terms;
 use crate::kernel::ugf::bivariate::UNDERFLOW;
+use crate::kernel::ugf::{Term, Terms};
 use crate::kernel::up_down::UpDown;
 
 const MOST_ROUNDS: usize = 80;
@@ -46,7 +46,7 @@ impl JointTilt {
     /// includes the count's, at its top. It need serve no total further than `reach` above the
     /// corner's.
     pub fn towards(terms: &Terms, corner: Corner, reach: i64, context: &Context) -> Result<Self> {
-        let (widest, mut tilts, mut rounds) = (terms.widest(), [0.0; 2], 0);
+        let (mut tilts, mut rounds) = ([0.0; 2], 0);
         loop {
             context.proceed()?;
             let per_count = corner.sides[1].sign() * tilts[1];
@@ -65,7 +65,9 @@ impl JointTilt {
             } else if rounds > MOST_ROUNDS {
                 return Ok(Self::NotFound(tilt));
             }
-            let share = (LONGEST_STEP / (step[0].abs() * widest + step[1].abs())).min(1.0);
+            let per_weight = corner.sides[0].sign() * step[0];
+            let change = largest_change(terms, per_weight, corner.sides[1].sign() * step[1]);
+            let share = (LONGEST_STEP / change).min(1.0);
             tilts = [0, 1].map(|axis| (tilts[axis] + share * step[axis]).min(0.0));
         }
     }
@@ -90,7 +92,12 @@ impl TiltedSum {
         let either = total.down + count.down;
         let side = if either <= 0.5 { Side::Low } else { Side::High };
         let top = side.last_before(self.grid.steps_to(threshold) as i64);
-        let purpose = Purpose::Joint { at_least, count_side: side, most_work: most_work as u64 };
+        let purpose = Purpose::Joint {
+            at_least,
+            count_side: side,
+            most_work: most_work as u64,
+            is_for_points: false,
+        };
         let band = self.band(side, top, purpose, context)?;
         let scale = band.scale.at(top);
         let tilted = match &band.spectrum {
@@ -112,8 +119,8 @@ impl TiltedSum {
     pub(super) fn joint_band(
         &self,
         key: BandKey,
-        at_least: u64,
-        count_side: Side,
+        (at_least, count_side): (u64, Side),
+        is_for_points: bool,
         most_work: f64,
         context: &Context,
     ) -> Result<Option<Band>> {
@@ -126,17 +133,29 @@ impl TiltedSum {
         let (tilt, count) =
             match JointTilt::towards(&self.grid.terms, corner, last - corner.total, context)? {
                 JointTilt::Found(tilt, count) => (tilt, count),
+                // The band's centre may lie past the last total that enough members can have.
+                JointTilt::NotFound(_) if is_for_points && key.level > 0 => return Ok(None),
                 JointTilt::Underflows(tilt) | JointTilt::NotFound(tilt) => {
                     return Ok(Some(Band { scale: tilt.scale, spectrum: None, window: None }));
                 }
             };
-        // Where the count binds, it holds the total to its spread at that count.
-        let binds = count.mean + 3.0 * count.variance.sqrt() > count.top as f64;
+        let from_mean = tilt.scale.moved(corner.total) as f64 - tilt.mean;
+        // Where the count binds, it holds the total to its spread at that count. That spares a tail
+        // whose top lies above the bulk.
+        let count_at_edge = count.mean
+            + (count.covariance * from_mean + count.covariance.abs() * half) / tilt.variance;
+        let is_spared = !is_for_points && from_mean > half;
+        let binds = (count.eta < 0.0 || count_at_edge > count.top as f64) && !is_spared;
         let explained = if binds { count.covariance.powi(2) / count.variance } else { 0.0 };
         if key.is_too_wide_for(tilt.variance - explained) {
             return Ok(None);
         }
-        let off_centre = (tilt.mean - tilt.scale.moved(corner.total) as f64).abs() + half + 1.0;
+        let mut off_centre = from_mean.abs() + half + 1.0;
+        if is_for_points {
+            // A tail needs half a period on each side of the mean, but a point only a whole period
+            // between itself and its aliases.
+            off_centre = off_centre / 2.0 - 3.0 * tilt.variance.sqrt();
+        }
         let joint =
             JointSpectrum::new(&tilt, &count, CountEvent::UpToTop, off_centre, most_work, context)?;
         let spectrum = joint.as_ref().map(JointSpectrum::of_all);
@@ -153,6 +172,16 @@ impl TiltedSum {
         let tilt = Tilt::new(terms, Side::Low, 0.0, -eta);
         tilt.mean - tilt.scale.moved(0) as f64
     }
+}
+
+/// The most that further tilts of the weight and of the count change any member's log odds.
+fn largest_change(terms: &Terms, per_weight: f64, per_count: f64) -> f64 {
+    let change = |term: Term| {
+        let logs =
+            term.atoms.iter().map(|a| per_weight * a.value + per_count * f64::from(a.value > 0.0));
+        logs.clone().fold(f64::MIN, f64::max) - logs.fold(f64::MAX, f64::min)
+    };
+    terms.iter().map(change).fold(0.0, f64::max)
 }
 
 /// The step that leaves neither tilt above 0 and is expected to lower the logarithm of Chernoff's

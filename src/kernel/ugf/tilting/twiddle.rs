@@ -115,7 +115,7 @@ impl Batch {
     }
 
     #[inline(always)]
-    fn set(&mut self, lane: usize, value: Complex) {
+    pub fn set(&mut self, lane: usize, value: Complex) {
         (self.re[lane], self.im[lane]) = value;
     }
 
