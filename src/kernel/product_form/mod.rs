@@ -58,11 +58,16 @@ pub struct ProductForm {
 impl ProductForm {
     /// `None` if there are no crews or too many members, or the joint chain is the smaller.
     pub fn new(members: Vec<CrewedMember>, crews: u64, at_least: u64) -> Option<Self> {
-        let mut terms = Terms::default();
-        members.iter().for_each(|member| terms.push(member.atoms(), member.copies));
-        let (count, form) = (terms.members(), Self { members, terms, crews, at_least });
+        let form = Self::of(members, crews, at_least);
+        let count = form.terms.members();
         let pays = count <= MOST_MEMBERS && form.joint_states() > (count * count) as f64;
         (crews > 0 && pays).then_some(form)
+    }
+
+    fn of(members: Vec<CrewedMember>, crews: u64, at_least: u64) -> Self {
+        let mut terms = Terms::default();
+        members.iter().for_each(|member| terms.push(member.atoms(), member.copies));
+        Self { members, terms, crews, at_least }
     }
 
     /// The probability that enough members count and their total reaches `threshold`.

@@ -47,7 +47,7 @@ fn every_measure_is_that_of_the_joint_chain() -> Result<()> {
         let need = (most * random.random_range(0.1..1.0)).round();
         let members = units.iter().enumerate().map(|(index, unit)| member(unit, copies(index)));
         let members = members.collect::<Option<_>>().expect("each has the product form");
-        let form = ProductForm::new(members, crews, at_least).expect("its chain is the larger");
+        let form = ProductForm::of(members, crews, at_least);
         let groups = (units.iter().enumerate())
             .map(|(index, unit)| Group { block: chain(&unit.0, &unit.1), copies: copies(index) });
         let plant = block(System {

@@ -20,7 +20,7 @@ use super::sparse::{MOST_SPARSE_WORK, Sparse, sparse_work};
 use super::tail_bounds::{CLOSE_GAP, MOST_MEMBER_STEPS};
 use super::terms::Terms;
 use super::tilting::{TOLERANCE, TiltedSum};
-use super::work::dense_work;
+use super::work::{bernstein_distance, dense_work};
 use crate::kernel::demand::Demand;
 use crate::kernel::error::Result;
 
@@ -139,6 +139,16 @@ pub(super) fn densely(
     // No member falls below its first atom, so all thresholds up to the least total are one.
     let least = grid.terms.total(|term| term.least());
     thresholds.iter_mut().for_each(|own| own.value = grid.steps_to(own.value).max(least));
+    // Totals further from the mean underflow, so all thresholds past them are one too.
+    let ((mean, variance), widest) = (grid.terms.moments(), grid.terms.widest());
+    let reach = bernstein_distance(variance, widest, -libm::log(UNDERFLOW)) + widest;
+    for own in &mut thresholds {
+        own.value = if own.value > mean + reach {
+            f64::INFINITY
+        } else {
+            own.value.max((mean - reach).floor())
+        };
+    }
     let mut meter = WorkMeter::new(job.context, 2.0 * work, 8.0 * MOST_WORK);
     by_halving::<Dense>(&grid.terms, at_least, thresholds, &mut meter)
 }

@@ -11,8 +11,8 @@
 //! | `bivariate`, with `dense` or `sparse` | Direct convolution, a member at a time. |
 //! | `meet_in_middle`, `conditioning` | A tail from two half sums, or given the dominant members. |
 //! | `tilting` | Exponential tilting to the saddlepoint, and Fourier inversion. |
-//! | `steering` | A coarse stand-in for such a sum, by which a design search steers. |
 //! | `rounding`, `tail_bounds`, `bounding_pmf` | Certain bounds, for weights that share no grid. |
+//! | `steering` | A coarse stand-in for such a sum, by which a design search steers. |
 //! | `stieltjes` | A mean over a random demand, from tails alone. |
 //! | `halving` | Leave-one-out convolutions. |
 //! | `recursive`, `normal` | Two published methods, used only when asked for by name. |

@@ -9,6 +9,7 @@ use super::pmf::Atom;
 use super::terms::Terms;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error, Result};
+use crate::kernel::tie::ABOVE_ZERO;
 use crate::kernel::up_down::{DOWN, NEITHER, UP, UpDown};
 use rustc_hash::FxHashMap;
 
@@ -58,7 +59,8 @@ pub fn recursive(
     let mut total = NEITHER;
     for threshold in thresholds {
         // Thresholds of one order of size share what is known.
-        let quantum = libm::exp2(libm::log2(threshold.value.max(1e-250)).floor() - 45.0);
+        let order = libm::log2(threshold.value.max(ABOVE_ZERO)).floor();
+        let quantum = libm::exp2(order - 45.0).max(ABOVE_ZERO);
         if quantum != recursion.quantum {
             recursion.known.clear();
             recursion.quantum = quantum;

@@ -209,3 +209,12 @@ fn distributions_from_spectra() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn the_recursion_tells_the_tiniest_weights_apart() -> Result<()> {
+    let terms = small_sum(1, false).map(|weight| weight * 1e-290);
+    let need = [Atom { value: 0.5 * terms.total(|term| term.most()), probability: 1.0 }];
+    let found = recursive(&terms, 0, &need, &Context::idle())?;
+    assert_tails(found, enumerated(&terms, 0, need[0].value));
+    Ok(())
+}
