@@ -67,13 +67,13 @@ impl AllStates {
         let Some(chain) = KroneckerSum::from_factors(factors, &all_up, root) else {
             return Ok(None);
         };
+        let forward = MatrixVector::new(&chain, Direction::Forward);
         let solved = match at {
             Some(time) => {
-                let forward = MatrixVector::new(&chain, Direction::Forward);
                 let start = chain.start().0;
                 Some(markov::uniformise(&forward, start, time, Focus::States, context)?.states)
             }
-            None => markov::long_run_by_iteration(&chain.flow(Direction::Forward), context)?,
+            None => markov::long_run_by_iteration(&forward, &chain.exit_rates(), context)?,
         };
         Ok(solved.map(|padded| Self { probabilities: chain.unpadded(&padded), chain, tallies }))
     }

@@ -169,20 +169,24 @@ impl KroneckerSum {
         places.zip(&self.up).map(|((row, run), &bits)| masked(&self.exits(row, run), bits))
     }
 
+    /// The total rate out of each state, with 0 for one that is down.
+    pub fn exit_rates(&self) -> Vec<f64> {
+        let mut exits = Vec::with_capacity(self.up.len());
+        self.up_exits().for_each(|run| exits.push(run));
+        exits.into_flattened()
+    }
+
     /// The sub-generator of the up states, which leak into those that are down.
-    pub fn flow(&self, direction: Direction) -> SubGenerator<MatrixVector<'_>> {
-        let backward = MatrixVector::new(self, Direction::Backward);
+    pub fn sub_generator(&self) -> SubGenerator<MatrixVector<'_>> {
         let down: Vec<_> = self.up.iter().map(|bits| masked(&[1.0; LANES], !bits)).collect();
         let mut leaks = vec![0.0; down.len() * LANES];
-        backward.apply_all(down.as_flattened(), &mut leaks);
-        let mut exits = down;
-        exits.iter_mut().zip(self.up_exits()).for_each(|(run, own)| *run = own);
-        let operator = if direction == Direction::Backward {
-            backward
-        } else {
-            MatrixVector::new(self, direction)
-        };
-        SubGenerator { operator, exits: exits.into_flattened(), leaks }
+        MatrixVector::new(self, Direction::Backward).apply_all(down.as_flattened(), &mut leaks);
+        drop(down);
+        SubGenerator {
+            operator: MatrixVector::new(self, Direction::Forward),
+            exits: self.exit_rates(),
+            leaks,
+        }
     }
 }
 

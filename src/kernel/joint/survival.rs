@@ -59,10 +59,10 @@ pub fn mttf(subject: Subject, context: &Context) -> Result<f64> {
         Some(product) => {
             // The iteration keeps about a dozen vectors.
             room_for(12 * product.up.len() * LANES * size_of::<f64>())?;
-            let forward = || product.flow(Direction::Forward);
             markov::mean_life_by_iteration(
-                &product.flow(Direction::Backward),
-                forward,
+                &MatrixVector::new(&product, Direction::Backward),
+                &product.exit_rates(),
+                || product.sub_generator(),
                 &product.start().0,
                 context,
             )?

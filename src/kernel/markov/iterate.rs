@@ -7,10 +7,11 @@
 //! W. J. Stewart, Introduction to the Numerical Solution of Markov Chains, Princeton, 1994.
 
 use super::bicgstab::BiCgStab;
-use super::sub_generator::{Operator, SubGenerator, for_blocks, for_sweep, is_threaded, total};
+use super::sub_generator::{Operator, for_blocks, for_sweep, is_threaded, total};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 /// The certain relative error that every entry of a solution is within.
 const TOLERANCE: f64 = 1e-8;
@@ -36,11 +37,12 @@ pub struct Equations<'a> {
 
 impl<'a> Equations<'a> {
     pub fn new(
-        flow: &'a SubGenerator<impl Operator>,
+        operator: &'a dyn Operator,
+        exits: &'a [f64],
         root: Option<usize>,
         context: &'a Context,
     ) -> Self {
-        Self { operator: &flow.operator, exits: &flow.exits, root, context }
+        Self { operator, exits, root, context }
     }
 
     /// The mean time from each state to the sink, if failure is common enough for the residual
@@ -50,8 +52,7 @@ impl<'a> Equations<'a> {
         let mut residual = self.each(|_| 1.0);
         let (mut last, mut goal) = (f64::INFINITY, TIME_TOLERANCE / 4.0);
         loop {
-            let stay = |state: usize| self.exits[state].recip();
-            let change = self.correction(residual, stay, goal, 1e6)?;
+            let change = self.correction(residual, self.exits.into(), goal, 1e6)?;
             times = if times.is_empty() { change } else { self.each(|at| times[at] + change[at]) };
             residual = self.residual(&times, |_| 1.0);
             let hidden = ROUNDING * self.largest(|state| times[state] * self.exits[state]);
@@ -88,7 +89,8 @@ impl<'a> Equations<'a> {
             }
             // The correction is found in units of each entry, so that small ones count as much.
             let goal = (error * 1e-8).max(ROUNDING / 8.0);
-            let change = self.correction(residual, |state| values[state], goal, f64::INFINITY)?;
+            let change =
+                self.correction(residual, self.reciprocals(&values).into(), goal, f64::INFINITY)?;
             values = self.each(|state| (values[state] + change[state]).max(values[state] / 100.0));
         }
         let residual = self.residual(&values, source);
@@ -97,7 +99,8 @@ impl<'a> Equations<'a> {
         if error.is_nan() || error > TOLERANCE {
             return Ok(None);
         }
-        let bound = self.correction(self.each(flow), |state| values[state], 0.05, 1e9)?;
+        let bound =
+            self.correction(self.each(flow), self.reciprocals(&values).into(), 0.05, 1e9)?;
         let missed = self.residual(&bound, flow);
         let missed = self.largest(|state| missed[state] / flow(state));
         let growth = self.largest(|state| bound[state] / values[state]);
@@ -129,7 +132,7 @@ impl<'a> Equations<'a> {
     /// must gather forward, on a chain with no sink.
     pub fn rough_long_run(&self) -> Result<Option<Vec<f64>>> {
         const SWEEPS: usize = 60;
-        let stays = self.each(|state| self.exits[state].recip());
+        let stays = self.reciprocals(self.exits);
         let (mut values, mut swept) = (stays.clone(), vec![0.0; stays.len()]);
         for sweep in 0..SWEEPS {
             self.context.proceed()?;
@@ -175,6 +178,10 @@ impl<'a> Equations<'a> {
             []
         });
         values
+    }
+
+    fn reciprocals(&self, values: &[f64]) -> Vec<f64> {
+        self.each(|state| values[state].recip())
     }
 
     /// The largest size of `value`; infinite if any is not a number.
@@ -226,18 +233,18 @@ impl<'a> Equations<'a> {
         Ok(())
     }
 
-    /// The change that balances `residual` to within `goal` of the flow of `sizes` through each
-    /// state, or as near as it came. It gives up once an entry is `cap` times its size.
+    /// The change that balances `residual` to within `goal` of the flow through each state, or as
+    /// near as it came. `weights` are 1 over each entry's size. It gives up once one is `cap` times that.
     fn correction(
         &self,
         residual: Vec<f64>,
-        sizes: impl Fn(usize) -> f64 + Sync,
+        weights: Cow<[f64]>,
         goal: f64,
         cap: f64,
     ) -> Result<Vec<f64>> {
-        let stays = &self.each(|state| self.exits[state].recip());
+        let stays = &self.reciprocals(self.exits);
         let most_steps = self.most_steps();
         let solver = BiCgStab { operator: self.operator, stays, goal, cap, most_steps };
-        solver.solve(residual, self.each(|state| sizes(state).recip()), self.context)
+        solver.solve(residual, weights, self.context)
     }
 }

@@ -76,7 +76,7 @@ fn arrivals(
         |band| Some(sojourns(band, &mass)),
         || {
             let flow = SubGenerator::of(&inner, inner.reversed());
-            Equations::new(&flow, None, context).solve(&mass)
+            Equations::new(&flow.operator, &flow.exits, None, context).solve(&mass)
         },
     )?;
     let mut arrivals = start.to_vec();
@@ -95,21 +95,22 @@ fn arrivals(
 /// The long-run probabilities of a chain whose states all reach each other.
 fn stationary(graph: &SparseRates, context: &Context) -> Result<Vec<f64>> {
     solve(graph, context, Band::stationary, || {
-        long_run_by_iteration(&SubGenerator::of(graph, graph.reversed()), context)
+        long_run_by_iteration(&graph.reversed(), &graph.exits(), context)
     })
 }
 
 /// The same by iteration alone, if that converges. `forward` gathers into each state from those that
 /// lead to it. States with no exit are only padding.
 pub fn long_run_by_iteration(
-    forward: &SubGenerator<impl Operator>,
+    forward: &dyn Operator,
+    exits: &[f64],
     context: &Context,
 ) -> Result<Option<Vec<f64>>> {
-    let (whole, states) = (Equations::new(forward, None, context), forward.exits.len());
+    let (whole, states) = (Equations::new(forward, exits, None, context), exits.len());
     let from_root = |root: usize, guess: Vec<f64>| {
         let mut at_root = vec![0.0; states];
         at_root[root] = 1.0;
-        let cycle = Equations::new(forward, Some(root), context);
+        let cycle = Equations::new(forward, exits, Some(root), context);
         Ok(cycle.solve_from(guess, &whole.product(&at_root))?.map(|mut times| {
             times[root] = 1.0;
             scale_to_one(&mut times);
@@ -117,7 +118,7 @@ pub fn long_run_by_iteration(
         }))
     };
     if let Some(mut guess) = whole.rough_long_run()? {
-        let visits = guess.iter().zip(&forward.exits).map(|(time, exit)| time * exit).enumerate();
+        let visits = guess.iter().zip(exits).map(|(time, exit)| time * exit).enumerate();
         let (root, _) =
             visits.fold((0, 0.0), |most, next| if next.1 > most.1 { next } else { most });
         let scale = std::mem::take(&mut guess[root]).recip();
@@ -137,7 +138,8 @@ pub fn mean_life(graph: &SparseRates, start: &[f64], context: &Context) -> Resul
         |band| Some(total(&sojourns(band, start))),
         || {
             iterate_life(
-                &SubGenerator::of(graph, graph),
+                graph,
+                &graph.exits(),
                 || SubGenerator::of(graph, graph.reversed()),
                 start,
                 context,
@@ -147,33 +149,37 @@ pub fn mean_life(graph: &SparseRates, start: &[f64], context: &Context) -> Resul
 }
 
 /// Likewise for a chain that is not stored. `backward` gathers into each state from those that it
-/// leads to, and `forward` makes the same chain gathering the other way.
+/// leads to, and `forward` makes the same chain gathering the other way, if that is needed.
 pub fn mean_life_by_iteration<O: Operator>(
-    backward: &SubGenerator<O>,
+    backward: &dyn Operator,
+    exits: &[f64],
     forward: impl FnOnce() -> SubGenerator<O>,
     start: &[f64],
     context: &Context,
 ) -> Result<f64> {
-    iterate_life(backward, forward, start, context)?.ok_or_else(|| not_converged(start.len()))
+    iterate_life(backward, exits, forward, start, context)?
+        .ok_or_else(|| not_converged(start.len()))
 }
 
 fn iterate_life<F: Operator>(
-    backward: &SubGenerator<impl Operator>,
+    backward: &dyn Operator,
+    exits: &[f64],
     forward: impl FnOnce() -> SubGenerator<F>,
     start: &[f64],
     context: &Context,
 ) -> Result<Option<f64>> {
-    if let Some(lives) = Equations::new(backward, None, context).mean_times()? {
+    if let Some(lives) = Equations::new(backward, exits, None, context).mean_times()? {
         return Ok(Some(dot(&lives, start)));
     }
     // Failure is too rare for that. Cut the life into returns to a likely state, each of which is
     // short and fails with a small probability that can be found to its own digits.
-    let root = Equations::new(&forward(), None, context).busiest_state()?;
-    let equations = Equations::new(backward, Some(root), context);
+    let SubGenerator { operator: forward, leaks, .. } = forward();
+    let root = Equations::new(&forward, exits, None, context).busiest_state()?;
+    let equations = Equations::new(backward, exits, Some(root), context);
     let Some(times) = equations.solve(&vec![1.0; start.len()])? else { return Ok(None) };
-    let Some(risks) = equations.solve(&backward.leaks)? else { return Ok(None) };
-    let from_root = (1.0 + equations.gathered(root, &times))
-        / (backward.leaks[root] + equations.gathered(root, &risks));
+    let Some(risks) = equations.solve(&leaks)? else { return Ok(None) };
+    let from_root =
+        (1.0 + equations.gathered(root, &times)) / (leaks[root] + equations.gathered(root, &risks));
     let lost = dot(&risks, start);
     let returning = if lost <= 0.5 * total(start) {
         total(start) - lost

@@ -82,6 +82,10 @@ impl SparseRates {
         self.rates[self.span(state)].iter().fold(0.0, |sum, rate| sum + rate)
     }
 
+    pub fn exits(&self) -> Vec<f64> {
+        (0..self.states()).map(|state| self.exit(state)).collect()
+    }
+
     pub fn fastest_exit(&self) -> f64 {
         (0..self.states()).map(|state| self.exit(state)).fold(0.0, f64::max)
     }

@@ -50,7 +50,7 @@ pub trait Operator: Sync {
 
 /// A chain that may lose its mass to a sink.
 pub struct SubGenerator<O> {
-    /// Gathers into each state from those that lead to it, or from those that it leads to.
+    /// Gathers into each state from those that lead to it.
     pub operator: O,
     /// The total rate out of each state, its leak included.
     pub exits: Vec<f64>,
@@ -59,9 +59,8 @@ pub struct SubGenerator<O> {
 
 impl<O> SubGenerator<O> {
     pub(super) fn of(graph: &SparseRates, operator: O) -> Self {
-        let states = 0..graph.states();
-        let exits = states.clone().map(|state| graph.exit(state)).collect();
-        Self { operator, exits, leaks: states.map(|state| graph.leak(state)).collect() }
+        let leaks = (0..graph.states()).map(|state| graph.leak(state)).collect();
+        Self { operator, exits: graph.exits(), leaks }
     }
 }
 

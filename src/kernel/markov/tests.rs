@@ -176,19 +176,17 @@ fn iteration_agrees_with_elimination() {
         let graph = SparseRates::from_rates(&rates).restricted(&(0..200).collect::<Vec<_>>());
         let start: Vec<_> = (0..200).map(|state| f64::from(state == 0)).collect();
         let forward = || SubGenerator::of(&graph, graph.reversed());
-        let iterated = mean_life_by_iteration(
-            &SubGenerator::of(&graph, graph.clone()),
-            forward,
-            &start,
-            &context,
-        );
+        let iterated = mean_life_by_iteration(&graph, &graph.exits(), forward, &start, &context);
         assert_near(&[iterated.unwrap()], &[mean_life(&graph, &start, &context).unwrap()], 1e-9);
         if leak == 1.0 {
             let (mut band, mut times) = (Band::new(&graph), start.clone());
             band.eliminate(&graph, 0.0, &context).unwrap();
             band.sojourns(&mut times);
             assert_near(
-                &Equations::new(&forward(), None, &context).solve(&start).unwrap().unwrap(),
+                &Equations::new(&graph.reversed(), &graph.exits(), None, &context)
+                    .solve(&start)
+                    .unwrap()
+                    .unwrap(),
                 &times,
                 1e-10,
             );
