@@ -68,7 +68,7 @@ impl<'a> WorkMeter<'a> {
 pub fn too_large() -> Error {
     Cause::TooLarge.error(
         "the members of this system have too many different totals to add up",
-        "use fewer members or rounder weights, drop `at_least`, or estimate with `method: \"normal\"`",
+        "use fewer members or rounder weights, or drop `at_least`",
     )
 }
 
