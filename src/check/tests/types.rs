@@ -116,3 +116,12 @@ fn a_sort_or_a_quantile_can_make_a_step_in_a_rate() {
         );
     }
 }
+
+#[test]
+fn a_period_that_rounding_would_swallow_is_refused() {
+    let part = "states: [up, down], weights: [1, 0], up -> down: 1 per yr";
+    check_gives(
+        &format!("component c {{ {part}, down -> up: every(«1e-20 h», first: 1 d) }}"),
+        "E102 too short",
+    );
+}

@@ -63,6 +63,7 @@ impl Machine<'_> {
                 ))
             }
             TriggerPlan::Every { period, first } => {
+                let span = period.span;
                 let is_period = |hours: f64| hours > 0.0 && hours.is_finite();
                 let period = time(
                     self.eval(period)?.number(),
@@ -79,7 +80,14 @@ impl Machine<'_> {
                         is_age,
                     )
                 });
-                Trigger::Every(Calendar { first: first.transpose()?.unwrap_or(period), period })
+                let first = first.transpose()?.unwrap_or(period);
+                // Its instants would round to one number, and a walk through them never end.
+                if period < (1e-10 * first).max(1e-100) {
+                    let message = "this period is too short for its instants to be told apart";
+                    let help = "lengthen it; for a move that is made at once, use `after(0 h)`";
+                    return Err(Code::Limit.at(span, message, help).into());
+                }
+                Trigger::Every(Calendar { first, period })
             }
         })
     }
