@@ -23,14 +23,14 @@ fn merged(
     let mut shape = block.shape.with_children(
         children.iter().map(|child| merged(child.0, prints, done)).collect::<Vec<_>>(),
     );
-    let (members, floors) = match &mut shape {
-        Shape::Series(members) => (members, None),
+    let (members, floors, standby) = match &mut shape {
+        Shape::Series(members) => (members, None, None),
         Shape::System(System {
             members,
             floor: floor @ (None | Some(Timed::Fixed(_))),
-            standby: None,
+            standby,
             ..
-        }) => (members, Some(floor)),
+        }) => (members, Some(floor), standby.as_mut()),
         _ => {
             return done
                 .entry(std::sync::Arc::as_ptr(block))
@@ -39,12 +39,14 @@ fn merged(
         }
     };
     let old = floors.as_ref().and_then(|floors| floors.as_ref()?.fixed().cloned());
+    let (first_spare, count) =
+        (standby.as_ref().map_or(usize::MAX, |it| it.first_spare), members.len());
     let (mut places, mut kept, mut new) =
         (FxHashMap::default(), Vec::<Group>::new(), Numbers::new());
     for (entry, group) in std::mem::take(members).into_iter().enumerate() {
-        // Formulas of time are compared only at some times, which is not enough here.
-        let print =
-            if group.block.summary.uses_time { entry as u64 } else { prints.of(children[entry].0) };
+        // Spares have an order. Formulas of time are compared only at some times, which is not enough here.
+        let stands_alone = group.block.summary.uses_time || entry >= first_spare;
+        let print = if stands_alone { entry as u64 } else { prints.of(children[entry].0) };
         let place = *places
             .entry((print, Admission::floor_of(old.as_ref(), entry).to_bits()))
             .or_insert(kept.len());
@@ -56,6 +58,7 @@ fn merged(
             }
         }
     }
+    standby.into_iter().for_each(|standby| standby.first_spare -= count - kept.len());
     *members = kept;
     floors
         .filter(|_| old.is_some())

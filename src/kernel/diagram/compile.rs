@@ -263,6 +263,25 @@ impl<'a> Runner<'a> {
         })
     }
 
+    /// Where so many of the terms are enough, by the usual recursion for k out of n.
+    fn at_least(&mut self, terms: Vec<(Id, f64)>, needed: usize) -> Id {
+        if needed > terms.len() {
+            return NOTHING;
+        }
+        // By count: where so many of the terms so far are enough.
+        let (mut reached, slack) = (vec![NOTHING; needed + 1], terms.len() - needed);
+        reached[0] = ENOUGH;
+        for (taken, (term, _)) in (1usize..).zip(self.deepest_first(terms)) {
+            for count in (taken.saturating_sub(slack).max(1)..=taken.min(needed)).rev() {
+                reached[count] = self.store.choose(term, reached[count - 1], reached[count]);
+            }
+            if self.store.has_given_up {
+                break;
+            }
+        }
+        reached[needed]
+    }
+
     fn system(&mut self, index: usize, window: Window) -> Result<Id> {
         let (plan, inputs) = (self.plan, &self.plan.circuit.gates[index].inputs);
         let thresholds = plan.thresholds[index].as_ref().expect("a system has thresholds");
@@ -270,13 +289,10 @@ impl<'a> Runner<'a> {
             (thresholds.floors.iter().enumerate(), thresholds.of_total(window));
         let mut total = ENOUGH;
         if thresholds.needs_count() {
-            let mut counts = Vec::new();
-            for (place, &floor) in floors.clone() {
-                let (counts_in, one) =
-                    (self.input(index, place, Window::at(floor)), self.store.terminal(1.0));
-                counts.push((self.store.choose(counts_in, one, NOTHING), 1.0));
-            }
-            total = self.sum(counts, Window::at(thresholds.at_least as f64));
+            let counted = floors
+                .clone()
+                .map(|(place, &floor)| (self.input(index, place, Window::at(floor)), 1.0));
+            total = self.at_least(counted.collect(), thresholds.at_least as usize);
         }
         if !thresholds.needs_count() || of_total != Window::ANY_WEIGHT {
             let term = |(place, &floor): (usize, &f64)| {

@@ -9,16 +9,25 @@
 //! Reference: Dean and Dupuis, "The design and analysis of a generalized RESTART/DPR algorithm for rare
 //! event simulation", Annals of Operations Research 189 (2011).
 
-use super::settling::rough_probabilities;
+use super::settling::{rough_probabilities, rough_rates};
 use crate::kernel::circuit::{Flow, Signals};
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
-use crate::kernel::model::{Effect, Shape};
+use crate::kernel::model::{Effect, Numbers, Shape};
 use crate::kernel::plant::{Plant, UnitKind};
 use crate::kernel::tie::ABOVE_ZERO;
 
 /// The distance of what cannot fail.
 const FAR: f64 = 2000.0;
+
+/// What makes a state costly.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rarity {
+    /// How seldom a component is in it.
+    OfStates,
+    /// How seldom it enters it. That is far rarer still for a member whose repairs are unusually slow.
+    OfEntries,
+}
 
 /// One requirement of a sum or a network: on its weight, or on its count.
 struct Form {
@@ -41,6 +50,8 @@ pub struct Distances {
     first_terms: Vec<usize>,
     /// The distance with each component in its likeliest state.
     pub usual: f64,
+    /// Whether the two kinds of `Rarity` differ.
+    pub has_slow_members: bool,
 }
 
 /// The distance of every gate in one history.
@@ -53,7 +64,37 @@ pub struct Ranking {
     waiting: Vec<u32>,
 }
 
-fn options(kind: &UnitKind, probabilities: &[f64]) -> Vec<Vec<(usize, f64)>> {
+/// By kind and state: how many times longer than the usual stay in a state other than the likeliest a
+/// stay there lasts, and at least 1.
+fn lingering(
+    plant: &Plant,
+    likely: &[Numbers],
+    horizon: f64,
+    context: &Context,
+) -> Result<Vec<Vec<f64>>> {
+    let exits = |kind| {
+        let rates = rough_rates(kind, 0.77 * horizon, context)?;
+        Ok(rates.row_iter().map(|row| row.sum().max(horizon.recip())).collect())
+    };
+    let exits: Vec<Vec<f64>> = plant.kinds.iter().map(exits).collect::<Result<_>>()?;
+    let (mut probability, mut flux) = (0.0, f64::MIN_POSITIVE);
+    for unit in &plant.units {
+        for (own, exit) in likely[unit.kind].iter().zip(&exits[unit.kind]).filter(|it| *it.0 < 0.5)
+        {
+            (probability, flux) = (probability + own, flux + own * exit);
+        }
+    }
+    Ok(exits
+        .iter()
+        .map(|own| own.iter().map(|exit| (flux / (probability * exit)).clamp(1.0, 1e12)).collect())
+        .collect())
+}
+
+fn options(
+    kind: &UnitKind,
+    probabilities: &[f64],
+    lingering: Option<&[f64]>,
+) -> Vec<Vec<(usize, f64)>> {
     let of = |from: usize| {
         let (mut found, mut next) = (vec![(from, 0.0)], 0);
         while let Some(&(state, _)) = found.get(next) {
@@ -62,9 +103,9 @@ fn options(kind: &UnitKind, probabilities: &[f64]) -> Vec<Vec<(usize, f64)>> {
                 .map(|&line| &kind.lines[line])
                 .filter(|it| it.effect != Effect::Repair);
             for (to, _) in lines.flat_map(|line| line.possible_targets()) {
+                let entered = probabilities[to] / lingering.map_or(1.0, |it| it[to]);
                 let cost =
-                    libm::log(probabilities[from].max(1e-300) / probabilities[to].max(1e-300))
-                        .max(0.3);
+                    libm::log(probabilities[from].max(1e-300) / entered.max(1e-300)).max(0.3);
                 found.extend(found.iter().all(|it| it.0 != to).then_some((to, cost)));
             }
             next += 1;
@@ -81,6 +122,7 @@ impl Distances {
         numbers: Vec<f64>,
         root_threshold: Option<f64>,
         horizon: f64,
+        rarity: Rarity,
         context: &Context,
     ) -> Result<Self> {
         let (wiring, gates) = (&plant.wiring, &plant.wiring.circuit.gates);
@@ -89,10 +131,15 @@ impl Distances {
             .iter()
             .map(|kind| rough_probabilities(kind, horizon, context))
             .collect::<Result<Vec<_>>>()?;
+        let lingering = lingering(plant, &likely, horizon, context)?;
+        let slowed = |kind: usize| (rarity == Rarity::OfEntries).then_some(&lingering[kind][..]);
+        let is_slow = |(own, likely): (&Vec<f64>, &Numbers)| {
+            own.iter().zip(likely).any(|it| *it.0 > 4.0 && *it.1 < 0.5)
+        };
         let mut all: Vec<_> = plant
             .units
             .iter()
-            .map(|unit| options(&plant.kinds[unit.kind], &likely[unit.kind]))
+            .map(|unit| options(&plant.kinds[unit.kind], &likely[unit.kind], slowed(unit.kind)))
             .collect();
         for (index, spare) in
             plant.units.iter().enumerate().filter_map(|(index, unit)| Some((index, unit.spare?)))
@@ -142,6 +189,7 @@ impl Distances {
             forms: Vec::new(),
             first_terms: Vec::new(),
             usual: 0.0,
+            has_slow_members: lingering.iter().zip(&likely).any(is_slow),
         };
         let mut ranking = Ranking::default();
         for gate in 0..gates.len() {

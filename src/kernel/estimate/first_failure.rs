@@ -197,7 +197,8 @@ fn steady(
         let progress = |it: &Moments| {
             Progress::of(
                 it.estimate(|means| of(means, window)),
-                it.effective(&[EARLY, LATE, FAILURES]),
+                // Failures before the window count in full only if it was split from its start.
+                it.effective(if lead > 0.0 { &[EARLY, LATE] } else { &[EARLY, LATE, FAILURES] }),
             )
         };
         let moments = experiment.sample(&experiment.plan(request)?, request, progress)?;

@@ -68,6 +68,15 @@ impl Levels {
         self.importance[LEVELS] == 1.0
     }
 
+    /// With fewer copies to each root, for when a rare first step matters more than all that follow it.
+    pub fn thinned(&self, factor: f64) -> Self {
+        let factor = factor.min(self.importance[LEVELS].sqrt());
+        Self {
+            importance: self.importance.iter().map(|it| (it / factor).max(1.0)).collect(),
+            ..self.clone()
+        }
+    }
+
     /// `distance` is the usual one, which all the levels together span.
     pub fn learn(census: &Census, distance: f64) -> Self {
         let flux = |level: usize| census.entries[level][1] / census.roots;

@@ -8,6 +8,7 @@ mod distance;
 mod first_failure;
 mod levels;
 mod occupation;
+mod pilot;
 mod sampling;
 mod settling;
 mod splitting;

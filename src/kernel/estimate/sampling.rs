@@ -102,7 +102,7 @@ impl Moments {
         }
     }
 
-    fn merge(&mut self, mut other: Self) {
+    pub fn merge(&mut self, mut other: Self) {
         self.rescale(&other.scales);
         other.rescale(&self.scales);
         (self.count, self.work) = (self.count + other.count, self.work + other.work);

@@ -17,7 +17,7 @@ use crate::kernel::error::Result;
 use crate::kernel::simulate::clocked::{Event, Run, Simulator};
 use crate::kernel::simulate::ziggurat::{Random, exponential};
 use rand::RngExt;
-use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The tallies. In each half of the window: first failures, or the integral of the loss.
 pub const EARLY: usize = 0;
@@ -30,9 +30,6 @@ pub const TIME_BEFORE: usize = 4;
 /// The probability of being up at the window's start, and the loss at its end.
 pub const ALIVE: usize = 5;
 pub const AT_END: usize = 6;
-
-const MOST_ROUNDS: u64 = 24;
-const PILOT_BATCHES: u64 = 8;
 
 /// What a performance costs, given whether `at_least` is met.
 pub type Loss<'a> = &'a (dyn Fn(f64, bool) -> f64 + Sync);
@@ -60,9 +57,10 @@ pub struct Experiment<'a> {
 }
 
 /// The importance that an experiment is run with.
+#[derive(Clone)]
 pub struct Plan {
-    distances: Option<Distances>,
-    levels: Levels,
+    pub(super) distances: Option<Arc<Distances>>,
+    pub(super) levels: Levels,
 }
 
 impl Experiment<'_> {
@@ -100,48 +98,21 @@ impl Experiment<'_> {
         sample(request, observe, progress, self.context)
     }
 
-    /// Learns the importance from pilot runs.
-    pub fn plan(&self, request: Request) -> Result<Plan> {
-        let (plant, numbers) = (&self.simulator.plant, self.simulator.hardest_numbers());
-        let distances = Distances::new(plant, numbers, self.threshold, self.until, self.context)?;
-        let (usual, mut settled) = (distances.usual, 0);
-        let (mut plan, mut allowance) = (Plan { distances: Some(distances), ..self.crude() }, 2e4);
-        for round in 0..MOST_ROUNDS {
-            let batch = |number: u64| {
-                let random = &mut request.part(round).stream(number);
-                let mut splitter = Splitter::new(
-                    self,
-                    &plan,
-                    Some(Census::new(plant.units.len())),
-                    8.0 * allowance,
-                    random,
-                );
-                let mut is_whole = true;
-                while is_whole && splitter.work < allowance {
-                    is_whole = splitter.roots(1, &mut Moments::default())?;
-                }
-                Ok((splitter.census.expect("a pilot keeps a census"), is_whole))
-            };
-            let batches: Vec<Result<(Census, bool)>> =
-                (0..PILOT_BATCHES).into_par_iter().map(batch).collect();
-            let (mut census, mut is_whole) = (Census::new(plant.units.len()), true);
-            for batch in batches {
-                let (own, was_whole) = batch?;
-                census.merge(&own);
-                is_whole &= was_whole;
-            }
-            self.context
-                .watch
-                .report("finding the ways to fail", round as f64 / MOST_ROUNDS as f64);
-            let was_flat = plan.levels.is_flat();
-            plan.levels = Levels::learn(&census, usual);
-            settled += u32::from(is_whole && census.failures_seen() >= 200.0);
-            if settled >= 2 || (settled == 1 && was_flat && plan.levels.is_flat()) {
-                break;
-            }
-            allowance = (allowance * if is_whole { 1.5 } else { 2.5 }).min(4e5);
+    /// One of a pilot's batches: whole roots until `allowance` is spent. Says whether the last was finished.
+    pub(super) fn explore(
+        &self,
+        plan: &Plan,
+        allowance: f64,
+        random: &mut Random,
+    ) -> Result<(Census, Moments, bool)> {
+        let census = Census::new(self.simulator.plant.units.len());
+        let mut splitter = Splitter::new(self, plan, Some(census), 8.0 * allowance, random);
+        let (mut moments, mut is_whole) = (Moments::default(), true);
+        while is_whole && splitter.work < allowance {
+            is_whole = splitter.roots(1, &mut moments)?;
         }
-        Ok(if plan.levels.is_flat() { self.crude() } else { plan })
+        moments.work = splitter.work;
+        Ok((splitter.census.expect("a pilot keeps a census"), moments, is_whole))
     }
 }
 

@@ -10,6 +10,7 @@ use crate::kernel::error::Result;
 use crate::kernel::model::{Block, Node, Rewrite, Shape, Shared, UpDown};
 use crate::kernel::up_down::NEITHER;
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 
 /// The most cases that are preferred to a decision diagram: where each needs a network solved again,
 /// where the module has a long sum, which a diagram holds badly, and otherwise.
@@ -49,7 +50,8 @@ pub(super) fn has_long_sum(block: &Block) -> bool {
     block.walk(|it| it.shares).into_iter().any(|block| members(block) > LONG_SUM)
 }
 
-/// Of the parts that hold no shared part themselves, the one that is mentioned most.
+/// Of the parts that hold no shared part themselves, the one that leaves the smallest tangle, and then
+/// the one that is mentioned most. A chain of buses is so cut in its middle.
 fn pivot(block: &Block) -> Option<&Shared> {
     let mut mentions: FxHashMap<&str, u64> = FxHashMap::default();
     for (child, copies) in
@@ -60,8 +62,37 @@ fn pivot(block: &Block) -> Option<&Shared> {
             .into_iter()
             .for_each(|shared| *mentions.entry(&shared.name).or_default() += copies);
     }
-    let innermost = block.shared_parts().into_iter().filter(|shared| !shared.block.summary.shares);
-    innermost.rev().max_by_key(|shared| mentions.get(&*shared.name))
+    let parts = block.shared_parts();
+    let ties = if parts.len() <= u64::BITS as usize { ties(block, &parts) } else { Vec::new() };
+    let innermost = (0..parts.len()).filter(|&part| !parts[part].block.summary.shares);
+    let merit =
+        |&part: &usize| (Reverse(largest_tangle(&ties, part)), mentions.get(&*parts[part].name));
+    innermost.rev().max_by_key(merit).map(|part| parts[part])
+}
+
+/// For the members of the block's widest sum or series, the different sets of parts that they tie together.
+fn ties(block: &Block, parts: &[&Shared]) -> Vec<u64> {
+    let bits: FxHashMap<&str, u64> =
+        parts.iter().enumerate().map(|(place, part)| (&*part.name, 1 << place)).collect();
+    let widest =
+        block.walk(|it| it.shares).into_iter().map(|it| it.shape.children()).max_by_key(Vec::len);
+    let set = |(child, _): (&Block, u64)| {
+        child.shared_parts().iter().fold(0, |set, part| set | bits.get(&*part.name).unwrap_or(&0))
+    };
+    let mut ties: Vec<u64> = widest.into_iter().flatten().map(set).collect();
+    ties.sort_unstable();
+    ties.dedup();
+    ties
+}
+
+/// How many parts at most stay tied together once one of them is known.
+fn largest_tangle(ties: &[u64], known: usize) -> u32 {
+    let mut tangles: Vec<u64> = Vec::new();
+    for tie in ties.iter().map(|tie| tie & !(1 << known)) {
+        let joined = tangles.extract_if(.., |it| *it & tie != 0).fold(tie, |all, it| all | it);
+        tangles.push(joined);
+    }
+    tangles.iter().map(|it| it.count_ones()).max().unwrap_or(0)
 }
 
 impl Evaluator<'_> {

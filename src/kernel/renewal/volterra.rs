@@ -191,7 +191,7 @@ impl Solution {
         let total: f64 = found.iter().sum();
         if (total - 1.0).abs() > 1e-6 {
             context.warn(
-                format!("the probabilities of a component with `after` are good only to about {:.0e}", (total - 1.0).abs()),
+                format!("the probabilities of a component with `after` are good only to about 1e{}", libm::log10((total - 1.0).abs()).ceil()),
                 "its durations lie very far apart, or have very sharp peaks; `simulate` gives a second opinion",
             );
         }
