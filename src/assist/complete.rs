@@ -91,6 +91,9 @@ pub fn complete(
                 .filter(|bracket| bracket.text == "(" && (starts_entry || previous == "("));
             let mut found =
                 labels.map(|call| arguments(workspace, &names, call)).unwrap_or_default();
+            if previous == ":" && innermost.is_some_and(|it| it.owner == "component") {
+                found.extend(keywords(&["after", "every"]));
+            }
             found.extend(checked(Sort::Value).chain(symbols(workspace, &names, Namespace::Value)));
             found.extend(symbols(workspace, &names, Namespace::Function));
             found.extend(

@@ -27,7 +27,7 @@ pub const KEYWORDS: &[Keyword] = &[
         ..keyword(
             "component",
             &[],
-            "A part with several states, each with a weight: its performance. Give it `probabilities`, or a matrix of `rates`, or one transition a line. With parameters, `component c(x) { }` is a function.",
+            "A part with several states, each with a weight: its performance. Give it `probabilities`, or a matrix of `rates`, or one transition a line, at a rate, `after` a time or at `every` so long. With parameters, `component c(x) { }` is a function.",
             "component pump {\n  states: [good, worn, failed]\n  weights: [35, 20, 0] m\n  good -> worn: 1.8 per yr\n  worn -> failed: 0.6 per yr\n  failed -> good: 12 per yr\n}\nprint probabilities(pump, at: 1 yr)",
         )
     },
@@ -119,9 +119,21 @@ pub const KEYWORDS: &[Keyword] = &[
         "print if 1 < 2 and not false then \"yes\" else \"no\"",
     ),
     keyword(
+        "after",
+        &[],
+        "In a transition, in place of a rate: a fixed or random time, counted from entering the state. The clocks and rates of a state race, and start afresh on each entry, so a repair makes the part as good as new. `a -> {b: 90%, c: 10%}: …` ends in one of several states.",
+        "component gearbox {\n  states: [good, failed]\n  weights: [1, 0]\n  good -> failed: after(weibull(1000 h, 2.5))\n  failed -> good: after(50 h)\n}\nprint availability(gearbox)",
+    ),
+    keyword(
+        "every",
+        &[],
+        "In a transition, in place of a rate: `every(period, first:)` moves the component at the ages `first`, `first + period` and so on, if it is in that state. `first` defaults to `period`. Such a block has no long run, so a measure of it needs `at:` or `over:`.",
+        "component valve {\n  states: [ok, stuck]\n  weights: [1, 0]\n  ok -> stuck: 2e-6 per h\n  stuck -> ok: every(1 yr)\n}\nprint mean_unavailability(valve, over: 10 yr)",
+    ),
+    keyword(
         "time",
         &[],
-        "The age of the system, inside a component or system. Weights, probabilities, rates, `floor` and `demand` may use it. Such a block has no long run, so a measure of it needs `at:` or `over:`.",
+        "The age of the system, inside a component or system. Weights, probabilities, rates, `floor` and `demand` may use it. No repair resets it; for a life that starts afresh, see `after`. Such a block has no long run, so a measure of it needs `at:` or `over:`.",
         "component bearing {\n  states: [sound, failed]\n  weights: [1, 0]\n  sound -> failed: 2.5 / 8 yr * (time / 8 yr) ^ 1.5\n}\nprint availability(bearing, at: 6 yr)",
     ),
 ];

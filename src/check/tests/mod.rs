@@ -1,7 +1,9 @@
 //! Small marked programs. `«` and `»` stand around the place of the one report that each must give.
 
 mod dates;
+mod maintenance;
 mod names;
+mod structures;
 mod studies;
 mod types;
 

@@ -17,6 +17,7 @@ fn every_kind() -> Result<Vec<Demand>> {
         Demand::triangular(1.0, 1.0, 8.0)?,
         Demand::exponential(2.0)?,
         Demand::weibull(3.0, 2.5)?,
+        Demand::gamma(1.5, 2.7)?,
         Demand::poisson(3.0)?,
         Demand::binomial(10.0, 0.4)?,
         Demand::geometric(0.3)?,

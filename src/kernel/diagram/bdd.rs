@@ -169,7 +169,15 @@ impl<'a> Store<'a> {
         result
     }
 
-    pub fn level(&self, id: Id) -> u32 {
+    /// The first level that it tests, and the next.
+    pub fn first_levels(&self, id: Id) -> [u32; 2] {
+        match self.nodes[id as usize] {
+            Node { level: TERMINAL, .. } => [TERMINAL; 2],
+            Node { level, low, high } => [level, self.level(low).min(self.level(high))],
+        }
+    }
+
+    fn level(&self, id: Id) -> u32 {
         self.nodes[id as usize].level
     }
 

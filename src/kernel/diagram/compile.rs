@@ -244,7 +244,7 @@ impl<'a> Runner<'a> {
 
     /// Joining from the bottom up leaves the least to rebuild.
     fn deepest_first(&self, mut inputs: Vec<(Id, f64)>) -> Vec<(Id, f64)> {
-        inputs.sort_by_key(|input| Reverse(self.store.level(input.0)));
+        inputs.sort_by_key(|input| Reverse(self.store.first_levels(input.0)));
         inputs
     }
 

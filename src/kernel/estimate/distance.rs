@@ -9,8 +9,9 @@
 //! Reference: Dean and Dupuis, "The design and analysis of a generalized RESTART/DPR algorithm for rare
 //! event simulation", Annals of Operations Research 189 (2011).
 
+use super::ranking::Ranking;
 use super::settling::{rough_probabilities, rough_rates};
-use crate::kernel::circuit::{Flow, Signals};
+use crate::kernel::circuit::Signals;
 use crate::kernel::context::Context;
 use crate::kernel::error::Result;
 use crate::kernel::model::{Effect, Numbers, Shape};
@@ -18,7 +19,7 @@ use crate::kernel::plant::{Plant, UnitKind};
 use crate::kernel::tie::ABOVE_ZERO;
 
 /// The distance of what cannot fail.
-const FAR: f64 = 2000.0;
+pub(super) const FAR: f64 = 2000.0;
 
 /// What makes a state costly.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,38 +31,28 @@ pub enum Rarity {
 }
 
 /// One requirement of a sum or a network: on its weight, or on its count.
-struct Form {
-    counts: bool,
-    tilt: f64,
+pub(super) struct Form {
+    pub(super) counts: bool,
+    pub(super) tilt: f64,
     /// By input: below this weight, more loss makes no difference.
-    bottoms: Vec<f64>,
-    target: f64,
-    scale: f64,
+    pub(super) bottoms: Vec<f64>,
+    pub(super) target: f64,
+    pub(super) scale: f64,
 }
 
 pub struct Distances {
     /// By unit and state: the states that it can get to without repair, each with its cost.
-    options: Vec<Vec<Vec<(usize, f64)>>>,
-    numbers: Vec<f64>,
+    pub(super) options: Vec<Vec<Vec<(usize, f64)>>>,
+    pub(super) numbers: Vec<f64>,
     /// By gate: the weight below which it has failed.
-    thresholds: Vec<f64>,
-    forms: Vec<Vec<Form>>,
+    pub(super) thresholds: Vec<f64>,
+    pub(super) forms: Vec<Vec<Form>>,
     /// By gate: where the terms of its forms start.
-    first_terms: Vec<usize>,
+    pub(super) first_terms: Vec<usize>,
     /// The distance with each component in its likeliest state.
     pub usual: f64,
     /// Whether the two kinds of `Rarity` differ.
     pub has_slow_members: bool,
-}
-
-/// The distance of every gate in one history.
-#[derive(Default)]
-pub struct Ranking {
-    distances: Vec<f64>,
-    /// For each form, its sum and then a term for each input.
-    terms: Vec<f64>,
-    flows: Vec<(usize, Flow)>,
-    waiting: Vec<u32>,
 }
 
 /// By kind and state: how many times longer than the usual stay in a state other than the likeliest a
@@ -215,7 +206,7 @@ impl Distances {
     }
 
     /// What an input may come to add to a gate, each with its cost. The present is the first.
-    fn outcomes(
+    pub(super) fn outcomes(
         &self,
         plant: &Plant,
         gate: usize,
@@ -319,128 +310,4 @@ fn chernoff(inputs: &[Vec<(f64, f64)>], slack: f64, step: f64) -> (f64, f64) {
         }
     }
     (libm::exp(high), exponent(libm::exp(high)).min(FAR))
-}
-
-impl Ranking {
-    pub fn copy_from(&mut self, other: &Self) {
-        self.distances.clone_from(&other.distances);
-        self.terms.clone_from(&other.terms);
-        self.flows.clone_from(&other.flows);
-    }
-
-    pub fn of_root(&self) -> f64 {
-        self.distances[self.distances.len() - 1]
-    }
-
-    /// After an event that changed the weights of these gates, or with `None`, of any.
-    pub fn update(
-        &mut self,
-        table: &Distances,
-        plant: &Plant,
-        signals: &Signals,
-        changed: Option<&[u32]>,
-    ) {
-        let Some(changed) = changed else {
-            (self.distances.clear(), self.terms.clear(), self.flows.clear());
-            return (0..table.forms.len())
-                .for_each(|gate| self.add_gate(table, plant, gate, signals));
-        };
-        // Descending, so that the next gate comes off the end.
-        self.waiting.extend(changed);
-        self.waiting.sort_unstable_by(|a, b| b.cmp(a));
-        self.waiting.dedup();
-        while let Some(gate) = self.waiting.pop() {
-            let before = self.distances[gate as usize];
-            self.finish(table, plant, gate as usize, signals);
-            if before == self.distances[gate as usize] && !changed.contains(&gate) {
-                continue;
-            }
-            for &(reader, place) in plant.wiring.readers(gate as usize) {
-                self.set_terms(table, plant, reader as usize, place as usize, signals);
-                if let Err(at) = self.waiting.binary_search_by(|other| reader.cmp(other)) {
-                    self.waiting.insert(at, reader);
-                }
-            }
-        }
-    }
-
-    fn add_gate(&mut self, table: &Distances, plant: &Plant, gate: usize, signals: &Signals) {
-        let inputs = plant.wiring.circuit.gates[gate].inputs.len();
-        self.terms.resize(self.terms.len() + table.forms[gate].len() * (inputs + 1), 0.0);
-        self.flows.extend(
-            plant
-                .wiring
-                .graph(gate)
-                .map(|graph| (gate, Flow::new(graph, std::iter::repeat_n(0.0, inputs)))),
-        );
-        (0..inputs).for_each(|place| self.set_terms(table, plant, gate, place, signals));
-        self.distances.push(0.0);
-        self.finish(table, plant, gate, signals);
-    }
-
-    fn flow(&mut self, gate: usize) -> &mut Flow {
-        let place = self.flows.partition_point(|flow| flow.0 < gate);
-        &mut self.flows[place].1
-    }
-
-    fn set_terms(
-        &mut self,
-        table: &Distances,
-        plant: &Plant,
-        gate: usize,
-        place: usize,
-        signals: &Signals,
-    ) {
-        let stride = plant.wiring.circuit.gates[gate].inputs.len() + 1;
-        for (number, form) in table.forms[gate].iter().enumerate() {
-            let value = |(weight, cost): (f64, f64)| {
-                let weight = if form.counts { f64::from(weight > 0.0) } else { weight };
-                cost + form.tilt * (weight - form.bottoms[place]).max(0.0)
-            };
-            let term = table
-                .outcomes(plant, gate, place, signals, self)
-                .map(value)
-                .fold(f64::INFINITY, f64::min);
-            let terms = &mut self.terms[table.first_terms[gate] + number * stride..];
-            terms[0] += term - std::mem::replace(&mut terms[1 + place], term);
-            plant
-                .wiring
-                .graph(gate)
-                .into_iter()
-                .for_each(|graph| self.flow(gate).set(graph, place, term));
-        }
-    }
-
-    fn finish(&mut self, table: &Distances, plant: &Plant, gate: usize, signals: &Signals) {
-        let (own, threshold) = (&plant.wiring.circuit.gates[gate], table.thresholds[gate]);
-        let of_input = |place: usize| self.distances[own.inputs[place].gate];
-        let distance = match &own.block.shape {
-            _ if signals.weight(gate) == 0.0 => 0.0,
-            Shape::Component(_) => {
-                let options = table.options[plant.unit_of[gate]][signals.state(gate)].iter();
-                options
-                    .filter(|it| plant.wiring.weight(&table.numbers, gate, it.0) < threshold)
-                    .map(|it| it.1)
-                    .fold(FAR, f64::min)
-            }
-            Shape::Series(_) | Shape::Support(_) => {
-                (0..own.inputs.len()).map(of_input).fold(FAR, f64::min)
-            }
-            Shape::Mixture(_) => of_input(signals.state(gate)),
-            Shape::Network(_) => {
-                let graph = plant.wiring.graph(gate).expect("a network has a graph");
-                (self.flow(gate).settle(graph) - table.forms[gate][0].target).clamp(0.01, FAR)
-            }
-            Shape::System(_) | Shape::Shared(_) => {
-                let sums =
-                    self.terms[table.first_terms[gate]..].iter().step_by(own.inputs.len() + 1);
-                table.forms[gate]
-                    .iter()
-                    .zip(sums)
-                    .map(|(form, sum)| (form.scale * (sum - form.target)).max(0.01))
-                    .fold(FAR, f64::min)
-            }
-        };
-        self.distances[gate] = distance;
-    }
 }

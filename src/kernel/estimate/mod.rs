@@ -9,6 +9,7 @@ mod first_failure;
 mod levels;
 mod occupation;
 mod pilot;
+mod ranking;
 mod sampling;
 mod settling;
 mod splitting;

@@ -8,8 +8,9 @@
 //! Reference: Villén-Altamirano and Villén-Altamirano, "RESTART: a straightforward method for fast
 //! simulation of rare events", Winter Simulation Conference (1994).
 
-use super::distance::{Distances, Ranking};
+use super::distance::Distances;
 use super::levels::{Census, LEVELS, Levels};
+use super::ranking::Ranking;
 use super::sampling::{MOST_WORK, Moments, Progress, Request, TALLIES, Tallies, sample};
 use super::untrusted;
 use crate::kernel::context::Context;

@@ -75,7 +75,7 @@ impl InhomogeneousChain<'_> {
         if whole > MOST_WORK {
             return Err(Cause::TooLarge.error(
                 format!("a chain of {} states is too large to follow with such fast rates that use `time`", start.len()),
-                "ask for an earlier time, use fewer distinct members, or estimate with `simulate`",
+                "ask for an earlier time, or use fewer distinct members",
             ));
         }
         let mut probabilities = [start, &[0.0]].concat();

@@ -225,6 +225,6 @@ fn solve<T>(
 fn not_converged(states: usize) -> Error {
     Cause::NotConverged.error(
         format!("the solver did not converge on a chain of {states} states"),
-        "its rates may lie too far apart: merge states or members, or estimate with `simulate`",
+        "its rates may lie too far apart: merge states or members",
     )
 }

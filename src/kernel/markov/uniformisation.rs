@@ -129,7 +129,7 @@ pub fn uniformise(
     walk.run(budget, false, context)?.ok_or_else(|| {
         Cause::TooLarge.error(
             format!("a chain of {states} states would need {jumps:.1e} steps to reach that time"),
-            "its fastest rate sets the step: ask for an earlier time, use fewer distinct members, or estimate with `simulate`",
+            "its fastest rate sets the step: ask for an earlier time, or use fewer distinct members",
         )
     })
 }

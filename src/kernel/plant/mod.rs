@@ -6,15 +6,17 @@
 
 mod drift;
 mod life;
+mod measures;
+mod moves;
 mod size;
 mod states;
 mod walk;
 
 pub use drift::Drift;
 pub use life::mttf;
+pub use measures::{cycle, failures, outcomes, rates_and_status, reliability};
 pub use size::digits_of_states;
 pub use states::{FlatChain, Scope};
-pub use walk::{cycle, failures, outcomes, rates_and_status, reliability};
 
 use super::calendar::Timetable;
 use super::circuit::{Circuit, Opening, Signals, Wiring};

@@ -13,12 +13,12 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-const MOST_STATES: f64 = 1_100_000.0;
+pub(super) const MOST_STATES: f64 = 1_100_000.0;
 /// The most states times components times components, which is about the work of finding them.
 const MOST_WORK: f64 = 2e9;
 const MOST_INSTANTS: f64 = 1e6;
 /// Marks a cell whose move is still to be made.
-const PENDING: u16 = 1 << 15;
+pub(super) const PENDING: u16 = 1 << 15;
 
 /// Which states are told apart.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,21 +29,21 @@ pub enum Scope {
 }
 
 /// The state of each unit, and then the case of each mixture.
-type Cells = Vec<u16>;
+pub(super) type Cells = Vec<u16>;
 
 pub struct FlatChain {
     pub(super) plant: Plant,
     pub(super) scope: Scope,
-    states: Vec<Arc<[u16]>>,
+    pub(super) states: Vec<Arc<[u16]>>,
     numbers: FxHashMap<Arc<[u16]>, u32>,
     /// Before any `every` at time 0. A state may be the sink.
     pub(super) start: Vec<(u32, f64)>,
     /// By gate, for leaves and mixtures.
     cell_of: Vec<usize>,
-    twins: Vec<Vec<Vec<usize>>>,
+    pub(super) twins: Vec<Vec<Vec<usize>>>,
     /// The rates that use `time`, and by kind and line, 1 more than the place of each among them.
     pub(super) sources: Vec<Timed<f64>>,
-    source_of: Vec<Vec<u32>>,
+    pub(super) source_of: Vec<Vec<u32>>,
     /// The probabilities after some instants of `every`, ascending by time.
     pub(super) checkpoints: Mutex<Vec<(f64, Vec<f64>)>>,
 }
@@ -62,7 +62,7 @@ impl Footprint for FlatChain {
     }
 }
 
-fn too_large(digits: f64) -> Error {
+pub(super) fn too_large(digits: f64) -> Error {
     Cause::TooLarge.error(
         format!("the joint chain is too large to solve: it has up to 1e{digits:.0} states"),
         "use fewer distinct members: identical ones are counted, which takes far fewer states",
@@ -280,7 +280,7 @@ impl FlatChain {
     }
 
     /// Gives each cell that is `PENDING` one of its `outcomes`. With `lumps`, twins may be swapped.
-    fn resolved(
+    pub(super) fn resolved(
         &self,
         cells: Cells,
         lumps: bool,
@@ -344,176 +344,11 @@ impl FlatChain {
         Ok(starts)
     }
 
-    fn evaluate(&self, cells: &[u16], numbers: &[f64], signals: &mut Signals) {
+    pub(super) fn evaluate(&self, cells: &[u16], numbers: &[f64], signals: &mut Signals) {
         signals.reset(&self.plant.wiring, numbers, |gate| usize::from(cells[self.cell_of[gate]]));
     }
 
     pub(super) fn evaluate_state(&self, state: usize, numbers: &[f64], signals: &mut Signals) {
         self.evaluate(&self.states[state], numbers, signals);
-    }
-
-    /// For each unit, how many equal twins it stands for. All but the first of those have 0.
-    fn multiplicities(&self, cells: &[u16]) -> Vec<f64> {
-        let mut counts = vec![1.0; cells.len()];
-        for twins in &self.twins {
-            for alike in twins.chunk_by(|a, b| a.iter().zip(b).all(|(&a, &b)| cells[a] == cells[b]))
-            {
-                alike[0].iter().for_each(|&cell| counts[cell] *= alike.len() as f64);
-                alike[1..].iter().flatten().for_each(|&cell| counts[cell] = 0.0);
-            }
-        }
-        counts
-    }
-
-    /// Hands over each move by a rate. It leaves `signals` as those of the state.
-    pub(super) fn moves(
-        &self,
-        state: usize,
-        numbers: &[f64],
-        signals: &mut Signals,
-        visit: &mut impl FnMut(Move),
-    ) {
-        let (plant, cells) = (&self.plant, &self.states[state]);
-        self.evaluate(cells, numbers, signals);
-        let (mut waiting, mut called) = (vec![0; plant.pools.len()], vec![0; plant.starters.len()]);
-        for unit in (0..plant.units.len()).filter(|&it| {
-            plant.kind(it).needs_crew[usize::from(cells[it])] && plant.exists(it, signals)
-        }) {
-            plant.count_waiting(unit, true, &mut waiting);
-        }
-        plant.note_running(signals, &mut called);
-        let mut starting =
-            Starting { plant, numbers, cells: cells.to_vec(), copy: Cells::new(), source: 0 };
-        for (unit, count) in self
-            .multiplicities(cells)
-            .into_iter()
-            .enumerate()
-            .take(plant.units.len())
-            .filter(|it| it.1 > 0.0)
-        {
-            let (kind, from, paces) =
-                (plant.kind(unit), usize::from(cells[unit]), plant.paces(unit, signals, &waiting));
-            for &index in &kind.leaving[from] {
-                let line = &kind.lines[index];
-                let Some(rate) = line
-                    .rate()
-                    .map(|it| it.fixed().unwrap_or(&1.0) * count * paces[line.effect as usize])
-                else {
-                    continue;
-                };
-                starting.source = self.source_of[plant.units[unit].kind][index];
-                for (to, share) in line.possible_targets().filter(|it| it.0 != from && rate > 0.0) {
-                    starting.put(unit, to, signals);
-                    starting.spares(signals, called.clone(), rate * share, visit);
-                    starting.put(unit, from, signals);
-                }
-            }
-        }
-    }
-
-    /// Every move of one component that any demand could allow.
-    fn any_moves(&self, state: usize, visit: &mut impl FnMut(Move)) {
-        let cells = &self.states[state];
-        for (unit, _) in self
-            .multiplicities(cells)
-            .into_iter()
-            .enumerate()
-            .take(self.plant.units.len())
-            .filter(|it| it.1 > 0.0)
-        {
-            let kind = self.plant.kind(unit);
-            let targets = kind.leaving[usize::from(cells[unit])]
-                .iter()
-                .flat_map(|&line| kind.lines[line].possible_targets());
-            for to in targets
-                .map(|it| it.0)
-                .chain(self.plant.units[unit].spare.map(|_| kind.component.first_of_lowest_level()))
-            {
-                let mut cells = cells.to_vec();
-                cells[unit] = to as u16;
-                visit(Move { cells: &mut cells, rate: 1.0, source: 0, is_up: true });
-            }
-        }
-    }
-
-    /// Hands over each outcome of the moves of `every` at an instant, with its probability as the rate.
-    pub(super) fn jumps(
-        &self,
-        state: usize,
-        instant: f64,
-        numbers: &[f64],
-        signals: &mut Signals,
-        visit: &mut impl FnMut(Move),
-    ) -> Result<()> {
-        let (plant, mut cells) = (&self.plant, self.states[state].to_vec());
-        self.evaluate(&cells, numbers, signals);
-        let mut called = vec![0; plant.starters.len()];
-        plant.note_running(signals, &mut called);
-        let due = |unit: usize, state: usize| plant.kind(unit).due(state, instant);
-        for unit in (0..plant.units.len()).filter(|&unit| plant.exists(unit, signals)) {
-            cells[unit] += if due(unit, usize::from(cells[unit])).is_some() { PENDING } else { 0 };
-        }
-        // Swapping twins would mix up whose spares had been called.
-        let outcomes = self.resolved(cells, called.is_empty(), MOST_STATES, |unit, state| {
-            due(unit, state).map_or(Vec::new(), |line| line.targets.to_vec())
-        });
-        for (cells, probability) in
-            outcomes.ok_or_else(|| too_large(size::digits_of_states(plant)))?
-        {
-            self.evaluate(&cells, numbers, signals);
-            if instant == 0.0 {
-                plant.note_running(signals, &mut called);
-            }
-            Starting { plant, numbers, cells, copy: Cells::new(), source: 0 }.spares(
-                signals,
-                called.clone(),
-                probability,
-                visit,
-            );
-        }
-        Ok(())
-    }
-}
-
-/// A move that has been made, while the spares that it calls start or fail to.
-struct Starting<'a> {
-    plant: &'a Plant,
-    numbers: &'a [f64],
-    cells: Cells,
-    /// What is handed over, which its reader may sort.
-    copy: Cells,
-    source: u32,
-}
-
-impl Starting<'_> {
-    fn put(&mut self, unit: usize, state: usize, signals: &mut Signals) {
-        self.cells[unit] = state as u16;
-        signals.set(&self.plant.wiring, self.numbers, self.plant.units[unit].gate, state);
-    }
-
-    fn spares(
-        &mut self,
-        signals: &mut Signals,
-        mut called: Vec<u32>,
-        mut rate: f64,
-        visit: &mut impl FnMut(Move),
-    ) {
-        while let Some((unit, failure)) = self.plant.next_start(signals, &mut called) {
-            let state = usize::from(self.cells[unit]);
-            self.put(unit, self.plant.kind(unit).component.first_of_lowest_level(), signals);
-            self.spares(signals, called.clone(), rate * failure, visit);
-            self.put(unit, state, signals);
-            rate *= 1.0 - failure;
-            if rate == 0.0 {
-                return;
-            }
-        }
-        self.copy.clone_from(&self.cells);
-        visit(Move {
-            cells: &mut self.copy,
-            rate,
-            source: self.source,
-            is_up: signals.is_up(self.plant.root()),
-        });
     }
 }

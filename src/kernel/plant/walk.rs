@@ -12,9 +12,8 @@ use crate::kernel::cache::locked;
 use crate::kernel::circuit::Signals;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result, room_for};
-use crate::kernel::joint::Outcome;
 use crate::kernel::markov::{self, Focus, InhomogeneousChain, SINK, Schedule, Slot, SparseRates};
-use crate::kernel::model::{Timed, UpDown, meets};
+use crate::kernel::model::{Timed, meets};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -45,7 +44,7 @@ pub(super) struct Walker<'a> {
     pub chain: &'a FlatChain,
     reward: Reward,
     context: &'a Context<'a>,
-    signals: Signals,
+    pub signals: Signals,
     steering: Vec<usize>,
     /// By the signature of each state.
     regimes: FxHashMap<Vec<u64>, Rc<Regime>>,
@@ -376,7 +375,7 @@ impl<'a> Walker<'a> {
             .filter(|_| self.chain.sources.is_empty() && !self.drifts())
     }
 
-    fn reach(&mut self, time: f64, focus: Focus) -> Result<Vec<f64>> {
+    pub(super) fn reach(&mut self, time: f64, focus: Focus) -> Result<Vec<f64>> {
         let (mut probabilities, count) = (self.start()?, self.chain.len());
         let many =
             |(cycles, _): &(f64, f64)| count <= FEW_STATES && *cycles > 4.0 * count as f64 + 200.0;
@@ -398,7 +397,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Like `reach`, from the last instant of `every` that an earlier question got to.
-    fn resume(&mut self, time: f64) -> Result<Vec<f64>> {
+    pub(super) fn resume(&mut self, time: f64) -> Result<Vec<f64>> {
         let (timetable, checkpoints) = (&self.chain.plant.timetable, &self.chain.checkpoints);
         let room = (CHECKPOINT_BYTES / (8 * self.chain.len() + 64)) as f64;
         if timetable.is_empty() || self.drifts() || timetable.count_by(time) > room.min(20_000.0) {
@@ -422,69 +421,10 @@ impl<'a> Walker<'a> {
         Ok(probabilities)
     }
 
-    fn long_run(&mut self) -> Result<(Rc<Regime>, Vec<f64>)> {
+    pub(super) fn long_run(&mut self) -> Result<(Rc<Regime>, Vec<f64>)> {
         let (regime, start) = (self.regime(&self.chain.plant.wiring.numbers)?, self.start()?);
         let probabilities =
             markov::long_run(&regime.graph, &start[..self.chain.len()], self.context)?;
         Ok((regime, probabilities))
     }
-}
-
-/// The performance in each state of a chain with `Scope::All`, at a time or in the long run.
-pub fn outcomes(chain: &FlatChain, at: Option<f64>, context: &Context) -> Result<Vec<Outcome>> {
-    let mut walker = Walker::new(chain, Reward::Nothing, context);
-    let probabilities = match at {
-        Some(time) => walker.resume(time)?,
-        None => walker.long_run()?.1,
-    };
-    let numbers = Drift::exact(&chain.plant.wiring, at.unwrap_or(0.0), context)?;
-    let outcome = |(state, probability): (usize, f64)| {
-        chain.evaluate_state(state, &numbers, &mut walker.signals);
-        let (performance, enough) = walker.signals.outcome(chain.plant.root());
-        Outcome { performance, enough, probability }
-    };
-    Ok(probabilities.into_iter().enumerate().take(chain.len()).map(outcome).collect())
-}
-
-/// How often it goes down in the long run, and its shares of time up and down.
-pub fn cycle(chain: &FlatChain, context: &Context) -> Result<(f64, UpDown)> {
-    let (regime, probabilities) = Walker::new(chain, Reward::Nothing, context).long_run()?;
-    let failures = regime
-        .graph
-        .moves()
-        .filter(|&(from, to, _)| regime.is_up[from] && !regime.is_up[to as usize]);
-    let share = |up: bool| {
-        probabilities
-            .iter()
-            .zip(&regime.is_up)
-            .filter(|it| *it.1 == up)
-            .fold(0.0, |sum, it| sum + it.0)
-    };
-    Ok((
-        failures.fold(0.0, |sum, (from, _, rate)| sum + probabilities[from] * rate),
-        UpDown { up: share(true), down: share(false) },
-    ))
-}
-
-/// The mean number of times that it goes down by a time.
-pub fn failures(chain: &FlatChain, over: f64, context: &Context) -> Result<f64> {
-    Ok(Walker::new(chain, Reward::Failures, context).reach(over, Focus::States)?[chain.len()]
-        / REWARD_SCALE)
-}
-
-/// For a chain with `Scope::Up`: that it has never been down by a time, and that it has.
-pub fn reliability(chain: &FlatChain, at: f64, context: &Context) -> Result<UpDown> {
-    let probabilities = Walker::new(chain, Reward::Nothing, context).reach(at, Focus::Totals)?;
-    let (up, down) = (
-        probabilities[..chain.len()].iter().fold(0.0, |sum, it| sum + it),
-        probabilities[chain.len() + 1],
-    );
-    Ok(UpDown { up: up / (up + down), down: down / (up + down) })
-}
-
-/// The rates of a chain that is the same at all times, and which of its states are up.
-pub fn rates_and_status(chain: &FlatChain, context: &Context) -> Result<(SparseRates, Vec<bool>)> {
-    let regime =
-        Walker::new(chain, Reward::Nothing, context).regime(&chain.plant.wiring.numbers)?;
-    Ok((regime.graph.clone(), regime.is_up.clone()))
 }

@@ -4,6 +4,7 @@
 //! the Markov renewal equations for a given time.
 //! Reference: Çinlar, *Introduction to Stochastic Processes* (Prentice-Hall, 1975), chapter 10.
 
+mod collocation;
 mod discontinuities;
 mod history;
 mod sojourn;

@@ -153,10 +153,7 @@ fn the_size_is_known_before_the_chain_is_built() {
     assert_near(estimate(&parts, &root, Scope::Up, 1e9, &context).unwrap(), 523_686.0, 0.01);
     let (cause, text) =
         refusal(mttf(subject(&block(k_of(50, lookalikes(100, 1e3, 1.0)))), &context));
-    assert!(
-        cause == Cause::TooLarge && text.contains("1.3e30") && text.contains("`simulate`"),
-        "{text}"
-    );
+    assert!(cause == Cause::TooLarge && text.contains("1.3e30"), "{text}");
 }
 
 #[test]
