@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 #[test]
 fn bad_lines_are_reported_at_their_place() {
     for (lines, words) in [
-        ("«a -> b: after(-1 h)», b -> a: 1 per h", "negative"),
+        ("«a -> b: after(-1 h)», b -> a: 1 per h", "0 or more"),
         ("«a -> b: after(normal(1 h, 1 h))», b -> a: 1 per h", "negative"),
         ("a -> b: 1 per h, «b -> a: every(0 h)»", "period"),
         ("«a -> b: after(0 h), b -> a: after(0 h)»", "no time"),
@@ -29,8 +29,13 @@ fn bad_lines_are_reported_at_their_place() {
 fn billions_of_periods_are_answered_by_powers() {
     let program = "
         component c { states: [a, b], weights: [1, 0], a -> b: 1 per yr, b -> a: every(0.01 s) }
-        print near(mean_unavailability(c, over: 100 yr), 0.005 s / 1 yr, rel: 1e-6)";
-    prints(program, "true");
+        print near(mean_unavailability(c, over: 100 yr), 0.005 s / 1 yr, rel: 1e-6)
+        print near(frequency(c, over: 100 yr), 1 per yr, rel: 1e-6)";
+    prints(program, "true\ntrue");
+    let many = "
+        component c(i) { states: [a, b], weights: [i, 0], a -> b: 1 per yr, b -> a: every(0.01 s) }
+        print «mean_unavailability(parallel([c(i) for i in 1..30]), over: 100 yr)»";
+    reports(many, "steps");
 }
 
 /// Blocks of every kind around `part(k)`, whose weights are 2 and less.

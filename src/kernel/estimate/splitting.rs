@@ -14,7 +14,7 @@ use super::ranking::Ranking;
 use super::sampling::{MOST_WORK, Moments, Progress, Request, TALLIES, Tallies, sample};
 use super::untrusted;
 use crate::kernel::context::Context;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Cause, Result};
 use crate::kernel::simulate::clocked::{Event, Run, Simulator};
 use crate::kernel::simulate::ziggurat::{Random, exponential};
 use rand::RngExt;
@@ -31,6 +31,9 @@ pub const TIME_BEFORE: usize = 4;
 /// The probability of being up at the window's start, and the loss at its end.
 pub const ALIVE: usize = 5;
 pub const AT_END: usize = 6;
+
+/// With more in each history, the budget of work would allow too few of them.
+const MOST_INSTANTS: f64 = 1e6;
 
 /// What a performance costs, given whether `at_least` is met.
 pub type Loss<'a> = &'a (dyn Fn(f64, bool) -> f64 + Sync);
@@ -158,6 +161,10 @@ impl<'a> Splitter<'a> {
     fn roots(&mut self, roots: u64, moments: &mut Moments) -> Result<bool> {
         let (Experiment { simulator, until, .. }, mut root) =
             (*self.experiment, self.spare.pop().unwrap_or_default());
+        if until.is_finite() && simulator.plant.timetable.count_by(until) > MOST_INSTANTS {
+            let message = "`every` acts too often in so long a time for histories to be drawn";
+            return Err(Cause::Unsupported.error(message, "replace a quick cycle by its mean"));
+        }
         for _ in 0..roots {
             self.tallies = [0.0; TALLIES];
             self.census.iter_mut().for_each(|census| census.roots += 1.0);
@@ -317,7 +324,7 @@ impl<'a> Splitter<'a> {
             self.level(particle, true);
         }
         let mut moved = self.copy(particle);
-        moved.run.force(simulator, unit, to, self.random);
+        let rate = rate * moved.run.force(simulator, unit, to, self.random);
         let new = self.level(&mut moved, false);
         let runs = rate / pace * (levels.importance[new] / levels.importance[level] - 1.0);
         if runs > 0.0 {

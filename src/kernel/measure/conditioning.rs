@@ -8,6 +8,7 @@ use super::evaluator::View;
 use crate::kernel::circuit::modular;
 use crate::kernel::error::Result;
 use crate::kernel::model::{Block, Node, Rewrite, Shape, Shared, UpDown};
+use crate::kernel::ugf::{Atom, Pmf};
 use crate::kernel::up_down::NEITHER;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
@@ -114,8 +115,8 @@ impl Evaluator<'_> {
             return Ok(None);
         }
         let shared = pivot(&block).expect("a module shares a part");
-        let pmf = self.weight_pmf(&shared.block)?;
-        let case = |atom: &crate::kernel::ugf::Atom| {
+        let pmf = self.weights_of(shared)?;
+        let case = |atom: &Atom| {
             Ok((modular(&self.given(&block, &shared.name, atom.value)?), atom.probability))
         };
         let blocks = pmf.atoms.iter().map(case).collect::<Result<_>>()?;
@@ -126,11 +127,16 @@ impl Evaluator<'_> {
         }))
     }
 
+    /// Too few members are one more way for a part to have no weight.
+    fn weights_of(&self, part: &Shared) -> Result<Pmf> {
+        Ok(Pmf::new(self.weight_pmf(&part.block)?.outcomes().collect(), 0.0))
+    }
+
     /// How often the module is gone through if it is conditioned to the end. Counting stops past `most`.
     fn count_cases(&self, module: &Block, most: f64) -> Result<f64> {
         let block = opened(module);
         let shared = pivot(&block).expect("a module shares a part");
-        let pmf = self.weight_pmf(&shared.block)?;
+        let pmf = self.weights_of(shared)?;
         // A part with one possible weight still costs a pass.
         let (cases, mut deepest) = ((pmf.atoms.len() as f64).max(1.5), 1.0f64);
         if cases <= most {

@@ -4,11 +4,13 @@
 
 use super::frequency::NEEDER;
 use super::{Bounded, Evaluator, Method, probabilities};
-use crate::kernel::breakpoints::Breakpoints;
+use crate::kernel::breakpoints::{Breakpoints, MOST_STEPS, too_many_steps};
+use crate::kernel::calendar::Timetable;
+use crate::kernel::circuit::checked_modular;
 use crate::kernel::component::{find_breakpoints, jumps};
 use crate::kernel::context::Context;
-use crate::kernel::error::{Cause, Result};
-use crate::kernel::model::{Block, Shape, Subject, UpDown, meets};
+use crate::kernel::error::{Cause, Result, within_reach};
+use crate::kernel::model::{Block, Line, Shape, Subject, UpDown, meets};
 use crate::kernel::plant::{self, FlatChain, Scope};
 use crate::kernel::quadrature::{Sample, TimeAverage};
 use crate::kernel::tie::threshold_of;
@@ -35,6 +37,14 @@ pub fn mean_probabilities(
     if over == 0.0 || is_long_run(subject, over)? {
         return probabilities(subject, (over == 0.0).then_some(0.0), Method::Auto, context);
     }
+    if has_countless_instants(subject.block, over) {
+        let shares = flat_chain(subject, over, "a mean over so many periods", context)
+            .and_then(|it| plant::shares_of_time(&it, over, context));
+        return Ok(Bounded {
+            first: within_reach(shares)?.ok_or_else(too_many_steps)?,
+            second: None,
+        });
+    }
     let sample = |time: f64| {
         let bounded = probabilities(subject, Some(time), Method::Auto, context)?;
         let (up, down) = (bounded.map(|c| c.up), bounded.map(|c| c.down));
@@ -57,6 +67,24 @@ pub fn mean_probabilities(
         first: shifted(-2.0 * doubt),
         second: (doubt > 0.0).then(|| shifted(2.0 * doubt)),
     })
+}
+
+/// Whether `every` acts too often to integrate between its instants. Only powers of a cycle's matrix then serve.
+fn has_countless_instants(block: &Block, over: f64) -> bool {
+    let components = block.walk(|it| it.has_every).into_iter().filter_map(|it| it.as_component());
+    let timetable: Timetable =
+        components.flat_map(|it| it.lines().iter().filter_map(Line::calendar)).collect();
+    timetable.count_by(over) > MOST_STEPS as f64
+}
+
+fn flat_chain(
+    subject: Subject,
+    over: f64,
+    needer: &'static str,
+    context: &Context,
+) -> Result<FlatChain> {
+    let block = checked_modular(&subject.resolved(), context)?;
+    FlatChain::new(&block, Scope::All, Some(over), needer, context)
 }
 
 pub fn average<'a>(block: &Block, over: f64, steps: &'a Breakpoints) -> TimeAverage<'a> {
@@ -100,6 +128,7 @@ pub fn mean_frequency(subject: Subject, over: f64, context: &Context) -> Result<
     let summary = &subject.block.summary;
     if !summary.coupled
         && !summary.drifts
+        && !has_countless_instants(subject.block, over)
         && let Some(falls) = instants_of_wear(subject.block, over, context)?
     {
         let (steps, mut count) = (steps_of(subject.block, over, context)?, 0.0);
@@ -121,12 +150,7 @@ pub fn mean_frequency(subject: Subject, over: f64, context: &Context) -> Result<
         };
         return Ok(count / over + average(subject.block, over, &steps).of_rate(rate, context)?);
     }
-    let block = crate::kernel::circuit::checked_modular(&subject.resolved(), context)?;
-    Ok(plant::failures(
-        &FlatChain::new(&block, Scope::All, Some(over), NEEDER, context)?,
-        over,
-        context,
-    )? / over)
+    Ok(plant::failures(&flat_chain(subject, over, NEEDER, context)?, over, context)? / over)
 }
 
 /// The instants at which some weight jumps down. All that is lost then is lost in one step, so the
@@ -138,9 +162,8 @@ fn instants_of_wear(block: &Block, over: f64, context: &Context) -> Result<Optio
     {
         let (lines, weights) =
             (component.lines(), component.weights.fixed().expect("nothing drifts"));
-        let is_instant = |line: &crate::kernel::model::Line| {
-            line.duration().is_some_and(|it| it.survival(0.0) < 1.0 - 1e-9)
-        };
+        let is_instant =
+            |line: &Line| line.duration().is_some_and(|it| it.survival(0.0) < 1.0 - 1e-9);
         if lines.iter().any(is_instant) {
             return Ok(None);
         }

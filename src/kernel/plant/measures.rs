@@ -51,6 +51,14 @@ pub fn failures(chain: &FlatChain, over: f64, context: &Context) -> Result<f64> 
         / REWARD_SCALE)
 }
 
+/// The shares of the time up to `over` that it is up and down.
+pub fn shares_of_time(chain: &FlatChain, over: f64, context: &Context) -> Result<UpDown> {
+    let walk =
+        |up| Walker::new(chain, Reward::TimeWhile { up }, context).reach(over, Focus::States);
+    let (up, down) = (walk(true)?[chain.len()], walk(false)?[chain.len()]);
+    Ok(UpDown { up: up / (up + down), down: down / (up + down) })
+}
+
 /// For a chain with `Scope::Up`: that it has never been down by a time, and that it has.
 pub fn reliability(chain: &FlatChain, at: f64, context: &Context) -> Result<UpDown> {
     let probabilities = Walker::new(chain, Reward::Nothing, context).reach(at, Focus::Totals)?;

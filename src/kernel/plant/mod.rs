@@ -14,7 +14,7 @@ mod walk;
 
 pub use drift::Drift;
 pub use life::mttf;
-pub use measures::{cycle, failures, outcomes, rates_and_status, reliability};
+pub use measures::{cycle, failures, outcomes, rates_and_status, reliability, shares_of_time};
 pub use size::digits_of_states;
 pub use states::{FlatChain, Scope};
 

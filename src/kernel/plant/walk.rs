@@ -29,6 +29,10 @@ const MOST_KEPT_MOVES: usize = 1 << 23;
 pub(super) enum Reward {
     Nothing,
     Time,
+    /// While it is up, or while it is down.
+    TimeWhile {
+        up: bool,
+    },
     Failures,
 }
 
@@ -147,7 +151,9 @@ impl<'a> Walker<'a> {
                         )),
                     );
                 });
-                moves.extend((self.reward == Reward::Time).then_some((reward, 0, REWARD_SCALE)));
+                let is_timed =
+                    [Reward::Time, Reward::TimeWhile { up: is_up }].contains(&self.reward);
+                moves.extend(is_timed.then_some((reward, 0, REWARD_SCALE)));
             }
             moves.sort_by_key(|step: &(u32, u32, f64)| (step.0, step.1));
             for same in
@@ -186,7 +192,7 @@ impl<'a> Walker<'a> {
                 (Scope::All, Reward::Failures) => {
                     probabilities[count] += REWARD_SCALE * probabilities[state]
                 }
-                (Scope::All, Reward::Nothing | Reward::Time) => {}
+                (Scope::All, Reward::Nothing | Reward::Time | Reward::TimeWhile { .. }) => {}
             }
         }
     }

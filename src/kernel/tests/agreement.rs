@@ -34,7 +34,9 @@ fn is_suitable(block: &Block, reference: &Reference) -> bool {
         .is_ok()
 }
 
+/// `MSW_SEEDS=10` tries ten times as many models.
 fn agree(family: Family, seed: u64, models: usize) {
+    let models = models * std::env::var("MSW_SEEDS").map_or(1, |times| times.parse().unwrap());
     let (mut random, context, mut squares) =
         (ChaCha8Rng::seed_from_u64(seed), &Context::idle(), Vec::new());
     for number in 0..models {

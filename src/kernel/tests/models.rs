@@ -128,5 +128,11 @@ pub fn random_model(family: Family, random: &mut ChaCha8Rng) -> Block {
     let nested =
         Shape::Series(groups([(maker.parts[0].clone(), 1), (random_component(maker.random), 1)]));
     maker.parts.push(shared("e", Node::block(None, nested)));
+    let pair = [(random_component(maker.random), 2)];
+    let counted = System {
+        demand: demand(0.2).filter(|_| maker.random.random_bool(0.3)),
+        ..k_of(maker.random.random_range(1..=2), pair)
+    };
+    maker.parts.push(shared("f", Node::block(None, Shape::System(counted))));
     maker.block(2, true)
 }

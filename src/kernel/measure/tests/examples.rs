@@ -77,7 +77,6 @@ fn what_cannot_be_measured_is_refused_by_name() -> Result<()> {
     for method in [Method::Recursive, Method::Normal] {
         assert_refused(availability(own(&staffed), None, method, &context), unsupported, "crews");
     }
-    assert_refused(importance(own(&staffed), None, &context), unsupported, "crews");
     assert_refused(failure_cycle(own(&two_state(1.0, 0.1)), &context), unsupported, "rates");
     let (plain, random) = (block(station()?), Demand::uniform(1.0, 2.0)?);
     assert_refused(failure_cycle(facing(&plain, &random), &context), unsupported, "demand");

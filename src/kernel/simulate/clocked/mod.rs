@@ -6,6 +6,7 @@
 //! Reference: Lewis and Shedler, "Simulation of nonhomogeneous Poisson processes by thinning", Naval
 //! Research Logistics Quarterly 26 (1979).
 
+mod forcing;
 mod hazards;
 mod run;
 mod trees;

@@ -11,7 +11,7 @@ use rand::RngExt;
 /// The lanes of the tree of rates: all ceilings, those of lines that are no repairs, and how often
 /// anything really happens.
 const CEILING: usize = 0;
-const HARM: usize = 1;
+pub(super) const HARM: usize = 1;
 const TEMPO: usize = 2;
 
 /// A unit's clocks, by `Effect`, as they stood at the time `since`.
@@ -41,7 +41,7 @@ pub struct Run {
     /// The wiring's numbers, if any drifts.
     numbers: Vec<f64>,
     clocks: Vec<Clocks>,
-    rates: SumTree<3>,
+    pub(super) rates: SumTree<3>,
     timers: Timers,
     waiting: Vec<u64>,
     /// The units that claim a crew of some pool.
@@ -56,7 +56,7 @@ pub struct Run {
     /// Counts the events, the vain ones too. A copy starts with none.
     pub work: f64,
     stale: Vec<u32>,
-    moves: Vec<(usize, usize)>,
+    pub(super) moves: Vec<(usize, usize)>,
 }
 
 impl Run {
@@ -171,7 +171,7 @@ impl Run {
                 return Event::Reached;
             } else if let Some((unit, line)) = self.thin(simulator, random) {
                 self.moves.push((unit, target(line, random)));
-                self.make_moves(simulator, random);
+                self.make_moves(simulator, 0.0, random);
                 return if line.effect == Effect::Repair { Event::Other } else { Event::Harm };
             }
             // Vain events could go on for long, and the caller must get to look up.
@@ -201,7 +201,7 @@ impl Run {
 
     /// The present rate of one of the lines that leave a unit's state.
     #[inline]
-    fn rate(&self, simulator: &Simulator, unit: usize, index: usize) -> f64 {
+    pub(super) fn rate(&self, simulator: &Simulator, unit: usize, index: usize) -> f64 {
         let (line, clocks) = (&simulator.plant.kind(unit).lines[index], &self.clocks[unit]);
         let (hazards, effect) =
             (&simulator.hazards[simulator.plant.units[unit].kind], line.effect as usize);
@@ -228,49 +228,6 @@ impl Run {
             .iter()
             .find(fires)
             .map(|&index| (unit, &kind.lines[index]))
-    }
-
-    /// A move of `Event::Harm`, and its rate divided by the probability that it was the one drawn. Rare
-    /// moves are drawn far more often than they happen: units in part by `favour`, which is cumulative.
-    pub fn draw_harm(
-        &self,
-        simulator: &Simulator,
-        favour: &[f64],
-        random: &mut Random,
-    ) -> Option<(usize, usize, f64)> {
-        let all = self.rates.total()[HARM];
-        let unit = match random.random::<f64>() {
-            _ if all == 0.0 => return None,
-            mark @ ..0.6 => favour.partition_point(|sum| *sum <= mark / 0.6).min(favour.len() - 1),
-            _ => self.rates.draw(HARM, random),
-        };
-        let favoured = favour[unit] - unit.checked_sub(1).map_or(0.0, |before| favour[before]);
-        let (kind, share) =
-            (simulator.plant.kind(unit), 0.6 * favoured + 0.4 * self.rates.leaf(unit)[HARM] / all);
-        let mut moves = smallvec::SmallVec::<[(usize, f64); 8]>::new();
-        for &index in kind.leaving[self.state(simulator, unit)]
-            .iter()
-            .filter(|&&it| kind.lines[it].effect != Effect::Repair)
-        {
-            let rate = self.rate(simulator, unit, index);
-            moves.extend(
-                kind.lines[index]
-                    .possible_targets()
-                    .map(|(to, share)| (to, rate * share))
-                    .filter(|it| it.1 > 0.0),
-            );
-        }
-        let total: f64 = moves.iter().map(|it| it.1).sum();
-        let probability = |rate: f64| 0.5 * rate / total + 0.5 / moves.len() as f64;
-        let &(to, rate) = moves.get(pick(moves.iter().map(|it| probability(it.1)), random))?;
-        Some((unit, to, rate / (share * probability(rate))))
-    }
-
-    /// Moves a unit now, with all that follows.
-    pub fn force(&mut self, simulator: &Simulator, unit: usize, to: usize, random: &mut Random) {
-        self.changed.get_or_insert_default().clear();
-        self.moves.push((unit, to));
-        self.make_moves(simulator, random);
     }
 
     /// Handles the timers and the `every` that are due. Says whether a unit has moved.
@@ -318,28 +275,40 @@ impl Run {
             }
         }
         let has_moved = !self.moves.is_empty();
-        self.make_moves(simulator, random);
+        self.make_moves(simulator, 0.0, random);
         has_moved
     }
 
-    fn make_moves(&mut self, simulator: &Simulator, random: &mut Random) {
+    /// A spare fails to start with no less than the probability `least`. Gives the likelihood ratio of that.
+    pub(super) fn make_moves(
+        &mut self,
+        simulator: &Simulator,
+        least: f64,
+        random: &mut Random,
+    ) -> f64 {
         while let Some((unit, to)) = self.moves.pop() {
             self.put(simulator, unit, to);
         }
+        let mut likelihood = 1.0;
         while let Some((unit, failure)) =
             simulator.plant.next_start(&self.signals, &mut self.called)
         {
-            if random.random::<f64>() < failure {
+            let tried = failure.max(least);
+            if random.random::<f64>() < tried {
                 self.put(
                     simulator,
                     unit,
                     simulator.plant.kind(unit).component.first_of_lowest_level(),
                 );
+                likelihood *= failure / tried;
+            } else {
+                likelihood *= (1.0 - failure) / (1.0 - tried);
             }
         }
         while let Some(unit) = self.stale.pop() {
             self.refresh(simulator, unit as usize);
         }
+        likelihood
     }
 
     fn put(&mut self, simulator: &Simulator, unit: usize, to: usize) {
