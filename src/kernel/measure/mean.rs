@@ -10,7 +10,7 @@ use crate::kernel::circuit::checked_modular;
 use crate::kernel::component::{find_breakpoints, jumps};
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Result, within_reach};
-use crate::kernel::model::{Block, Line, Shape, Subject, UpDown, meets};
+use crate::kernel::model::{Block, Component, Line, Shape, Subject, UpDown, meets};
 use crate::kernel::plant::{self, FlatChain, Scope};
 use crate::kernel::quadrature::{Sample, TimeAverage};
 use crate::kernel::tie::threshold_of;
@@ -72,8 +72,9 @@ pub fn mean_probabilities(
 /// Whether `every` acts too often to integrate between its instants. Only powers of a cycle's matrix then serve.
 fn has_countless_instants(block: &Block, over: f64) -> bool {
     let components = block.walk(|it| it.has_every).into_iter().filter_map(|it| it.as_component());
-    let timetable: Timetable =
-        components.flat_map(|it| it.lines().iter().filter_map(Line::calendar)).collect();
+    let calendars =
+        |it: &Component| it.lines().iter().filter_map(Line::calendar).collect::<Vec<_>>();
+    let timetable: Timetable = components.flat_map(calendars).collect();
     timetable.count_by(over) > MOST_STEPS as f64
 }
 

@@ -2,11 +2,9 @@
 
 use super::Simulator;
 use super::run::{HARM, Run};
-use super::trees::{SumTree, Timers, pick};
-use crate::kernel::circuit::Signals;
-use crate::kernel::model::{Effect, Line, meets};
-use crate::kernel::plant::Drift;
-use crate::kernel::simulate::ziggurat::{Random, exponential};
+use super::trees::pick;
+use crate::kernel::model::Effect;
+use crate::kernel::simulate::ziggurat::Random;
 use rand::RngExt;
 
 const FORCED_START_FAILURE: f64 = 0.5;
