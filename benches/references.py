@@ -89,3 +89,20 @@ def crewed_unavailability(sizes: Array, odds: Array, crews: int, margin: int) ->
         table[1 : added + 1, size:] += failed[:, :-size]
         table[1 : added + 1, -1] += failed[:, -size:].sum(axis=1)
     return float(table[:, -1].sum() / table.sum())
+
+
+def stations(rates: Array, repair: float) -> float:
+    """The failure frequency of a series of 2-out-of-3 stations with one crew each."""
+    odds = rates * repair
+    by_failed = np.array([odds**0, 3 * odds, 6 * odds**2, 6 * odds**3])
+    up = by_failed[:2].sum(axis=0)
+    return float((up / by_failed.sum(axis=0)).prod() * (2 * rates * by_failed[1] / up).sum())
+
+
+def k_out_of_n_mttf(k: int, n: int, failure: float, repair: float) -> float:
+    """The sum of a birth-and-death chain's mean times from each number of failures to the next."""
+    total = passage = 0.0
+    for failed in range(n - k + 1):
+        passage = (1 + failed * repair * passage) / ((n - failed) * failure)
+        total += passage
+    return total

@@ -6,7 +6,7 @@ use crate::check::types::Type;
 use crate::diagnostic::Code;
 use crate::eval::{Arguments, Behaviour, Builtin, Outcome, Topic, Value};
 use crate::kernel::answer::{self, Side};
-use crate::kernel::measure::{self, Method};
+use crate::kernel::measure::{self, Curve, Method};
 use crate::kernel::{model, state_probabilities};
 
 const METHOD: Parameter =
@@ -149,7 +149,14 @@ pub static ALL: &[Builtin] = &[
 
 fn status(given: &Arguments, side: Side) -> Outcome {
     let (at, method) = (given.at()?, method(given)?);
+    let curve = given.curve().filter(|_| method == Method::Auto);
     given.answer(|subject, accuracy, context| {
+        if let (Some(curve), Some(time), None) = (curve, at, accuracy.precision)
+            && Curve::suits(subject.block)
+            && let Some(both) = curve.at(subject, time, context)?
+        {
+            return Ok(side.of(both));
+        }
         answer::status(subject, at, method, side, accuracy, context)
     })
 }

@@ -31,6 +31,7 @@ pub use block::SYSTEM_FIELDS;
 pub use component::COMPONENT_FIELDS;
 pub use data::{ColumnPlan, DataPlan};
 pub use expression::mismatch;
+pub use scope::level_bit;
 pub use statement::{Action, Checked, FileKind};
 
 use crate::diagnostic::Report;

@@ -1,5 +1,6 @@
 //! Comprehensions. Slow ones spread over the threads, with the same result.
 
+use super::number_loop::NumberLoop;
 use super::show::inline;
 use super::{Fault, Machine, Outcome, Value};
 use crate::check::typed::{Clause, Expr, LocalSlot};
@@ -46,7 +47,7 @@ struct Sweep<'a> {
 
 impl<'r> Machine<'r> {
     pub(super) fn comprehension(&mut self, item: &Expr, clauses: &[Clause], span: Span) -> Outcome {
-        let [clause @ Clause::For { slot, source, memos, .. }, rest @ ..] = clauses else {
+        let [clause @ Clause::For { slot, source, level, memos, .. }, rest @ ..] = clauses else {
             unreachable!("a comprehension starts with `for`");
         };
         let source = self.start_loop(source, memos)?;
@@ -67,8 +68,10 @@ impl<'r> Machine<'r> {
         } else {
             repeats
         };
+        let own = NumberLoop::over(&source, *slot, *level, self).filter(|_| rest.is_empty());
+        let outer = std::mem::replace(&mut self.number_loop, own);
         let list = self.sweep(&sweep, values);
-        self.repeats = around;
+        (self.repeats, self.number_loop) = (around, outer);
         list
     }
 

@@ -1,6 +1,7 @@
 //! The evaluator: one thread's stack of frames.
 
 use super::design::MeasureLog;
+use super::number_loop::NumberLoop;
 use super::operator::{arithmetic, compare, date_part, field, index, range};
 use super::scenario::{Place, Scenario};
 use super::shortcut::ComponentCache;
@@ -28,6 +29,8 @@ pub struct Machine<'r> {
     pub(super) may_fork: bool,
     /// About how often the comprehensions under way will run the present expression.
     pub(super) repeats: u64,
+    /// The innermost comprehension under way, if its numbers could be the times of a curve.
+    pub(super) number_loop: Option<Arc<NumberLoop>>,
     /// A hash of the branches taken so far, while a solver looks for a formula's breakpoints.
     pub(super) branch_record: Option<u64>,
     /// Kept only while a search tries designs.
@@ -58,6 +61,7 @@ impl<'r> Machine<'r> {
             quiet: false,
             may_fork: true,
             repeats: 1,
+            number_loop: None,
             branch_record: None,
             component_cache: None,
             search: None,

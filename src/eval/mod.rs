@@ -8,6 +8,7 @@ mod comprehension;
 pub mod design;
 mod machine;
 pub mod model;
+mod number_loop;
 mod operator;
 mod runtime;
 mod scenario;

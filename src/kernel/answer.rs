@@ -33,7 +33,7 @@ impl Side {
         name
     }
 
-    fn of(self, both: UpDown) -> f64 {
+    pub fn of(self, both: UpDown) -> f64 {
         match self {
             // Rounding must not turn what can fail into a certainty.
             Self::Up(_) if both.down > 0.0 => both.up.min(1f64.next_down()),

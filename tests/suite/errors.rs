@@ -20,7 +20,7 @@ fn a_run_stops_at_its_first_error() {
         "print availability(two_state(1, 0.9), at: -1 h)",
         "print mttf(two_state(1, 0.9))",
         "component c { weights: [1 - time / 1 h, 0], probabilities: [1, 0] }\nprint availability(c, at: 2 h)",
-        "print mttf(parallel([repairable(i, mttf: i * 1 h, mttr: 1 h) for i in 1..60]), demand: 900)",
+        "print mttf(parallel([repairable(i, mttf: i * 1 h, mttr: 1 h) for i in 1..60]), demand: 900, precision: 0)",
         "data rows from \"units.csv\" { size: MW, mtf: h }",
         "data rows from \"units.csv\" { mttf: h }",
         "data rows from \"units.csv\" { size: kg }",

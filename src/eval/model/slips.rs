@@ -40,7 +40,9 @@ fn first_repeated<'a>(lists: impl Iterator<Item = Vec<&'a Block>>) -> Option<&'a
 impl Machine<'_> {
     fn note_copies(&self, block: &Block, how: &str, span: Span) {
         let name = block.name.as_deref().expect("it has a name");
-        let message = format!("`{name}` {how}, and each mention is an independent copy");
+        let message = format!(
+            "`{name}` {how}, and each mention is an independent copy unless it is `shared`"
+        );
         let help = format!(
             "if it is one thing, declare it with `shared(\"{name}\", …)`; if copies are meant, write `1 of {name}`"
         );

@@ -130,7 +130,7 @@ impl Vertex<'_> {
             Shape::Shared(shared) => (children.remove(0), Some(shared.name.clone()), shared.place),
             shape => {
                 let block = Node::block(self.block.name.clone(), shape.with_children(children));
-                (regrouped(block, is_module), None, None)
+                (regrouped(coalesced(block), is_module), None, None)
             }
         };
         if self.mentions == 1 {
@@ -150,6 +150,37 @@ fn is_associative(block: &Block) -> bool {
         Shape::System(system) => system.at_least <= 1 && !system.is_coupled(),
         shape => matches!(shape, Shape::Series(_)),
     }
+}
+
+/// With the members of a series in a series, or of a plain sum in a sum, put in its place. A fault
+/// tree's events that are mentioned once can then be gathered into far fewer variables.
+fn coalesced(block: Block) -> Block {
+    let is_plain = |system: &System| system.floor.is_none() && system.level.is_none();
+    let opened = |group: &Group| {
+        let (inner, summary) = (&group.block, &group.block.summary);
+        let is_open = group.copies == 1 && summary.shares && is_associative(inner);
+        match (&block.shape, &inner.shape) {
+            (Shape::Series(_), Shape::Series(members)) if is_open && inner.as_needs().is_none() => {
+                members.clone()
+            }
+            (Shape::System(_), Shape::System(own))
+                if is_open && is_plain(own) && own.demand.is_none() =>
+            {
+                own.members.clone()
+            }
+            _ => vec![group.clone()],
+        }
+    };
+    let shape = match &block.shape {
+        _ if !is_associative(&block) || block.as_needs().is_some() => return block,
+        Shape::Series(members) => Shape::Series(members.iter().flat_map(opened).collect()),
+        Shape::System(system) if is_plain(system) => Shape::System(System {
+            members: system.members.iter().flat_map(opened).collect(),
+            ..system.clone()
+        }),
+        _ => return block,
+    };
+    Node::block(block.name.clone(), shape)
 }
 
 /// In a module, each group of members that share is closed on its own. Elsewhere the members that

@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 
 pub type Id = u32;
 
+pub const MOST_NODES: usize = 1 << 24;
+
 /// A weight of 0, and one that is known to be enough.
 pub const NOTHING: Id = 0;
 pub const ENOUGH: Id = 1;
@@ -41,13 +43,17 @@ const LEAST: u32 = 1;
 const GREATEST: u32 = 2;
 /// Other operations are numbered from here down. Below it, an if-then-else is keyed by its condition.
 const LAST_OPERATION: u32 = u32::MAX;
+const ID_BITS: u32 = MOST_NODES as u32 - 1;
 const STEPS_BETWEEN_LOOKS: u64 = 1 << 16;
 
 pub struct Store<'a> {
     /// Each comes after its children.
     pub nodes: Vec<Node>,
-    /// Open addressing. `NOTHING` marks a free place.
+    /// Open addressing. `NOTHING` marks a free place. Above each id are some bits of its node's hash,
+    /// which spare most looks at the nodes themselves.
     unique: Vec<Id>,
+    /// How many nodes are in that table.
+    interned: usize,
     /// The operation, its two operands and its result. A new entry overwrites an old one.
     computed: Vec<[u32; 4]>,
     next_operation: u32,
@@ -67,15 +73,16 @@ fn hash(a: u32, b: u32, c: u32) -> usize {
 }
 
 impl<'a> Store<'a> {
-    pub fn new(most_nodes: usize, context: &'a Context<'a>) -> Self {
+    pub fn new(context: &'a Context<'a>) -> Self {
         Self {
             nodes: vec![Node::terminal(0.0), Node::terminal(f64::INFINITY)],
             unique: vec![NOTHING; 256],
+            interned: 0,
             computed: vec![[0; 4]; 128],
             next_operation: LAST_OPERATION,
             steps: 0,
             most_steps: u64::MAX,
-            most_nodes,
+            most_nodes: MOST_NODES,
             has_given_up: false,
             context,
         }
@@ -98,25 +105,48 @@ impl<'a> Store<'a> {
         if low == high { low } else { self.intern(Node { level, low, high }) }
     }
 
+    /// Like `node`, for one that is known to have few equals or none, so that none is looked for. An
+    /// equal would only cost room.
     #[inline]
-    fn intern(&mut self, node: Node) -> Id {
-        let mask = self.unique.len() - 1;
-        let mut place = hash(node.level, node.low, node.high) & mask;
-        while self.unique[place] != NOTHING {
-            if self.nodes[self.unique[place] as usize] == node {
-                return self.unique[place];
-            }
-            place = (place + 1) & mask;
+    pub fn fresh_node(&mut self, level: u32, low: Id, high: Id) -> Id {
+        if low == high { low } else { self.append(Node { level, low, high }) }
+    }
+
+    /// Makes room for so many fresh nodes.
+    pub fn reserve(&mut self, count: usize) {
+        match crate::memory::request((self.nodes.len() + count) * size_of::<Node>()) {
+            Ok(()) => self.nodes.reserve(count),
+            Err(_) => self.most_nodes = self.nodes.len(),
         }
+    }
+
+    #[inline]
+    fn append(&mut self, node: Node) -> Id {
         if self.is_full() {
             self.has_given_up = true;
             return NOTHING;
         }
-        let id = self.nodes.len() as Id;
-        self.unique[place] = id;
         self.nodes.push(node);
-        if 2 * self.nodes.len() > self.unique.len() {
-            self.grow();
+        self.nodes.len() as Id - 1
+    }
+
+    #[inline]
+    fn intern(&mut self, node: Node) -> Id {
+        let (hash, mask) = (hash(node.level, node.low, node.high), self.unique.len() - 1);
+        let (tag, mut place) = (hash as u32 & !ID_BITS, hash & mask);
+        while self.unique[place] != NOTHING {
+            let id = self.unique[place] ^ tag;
+            if id <= ID_BITS && self.nodes[id as usize] == node {
+                return id;
+            }
+            place = (place + 1) & mask;
+        }
+        let id = self.append(node);
+        if id != NOTHING {
+            (self.unique[place], self.interned) = (tag | id, self.interned + 1);
+            if 2 * self.interned > self.unique.len() {
+                self.grow();
+            }
         }
         id
     }
@@ -124,19 +154,21 @@ impl<'a> Store<'a> {
     #[cold]
     fn grow(&mut self) {
         let size = self.unique.len() * if self.unique.len() < 1 << 19 { 4 } else { 2 };
+        let size = size.max((2 * self.nodes.len() - 2).next_power_of_two().min(2 * MOST_NODES));
         // The new tables, and the nodes that they have room for.
         if crate::memory::request(14 * size).is_err() {
             self.most_nodes = self.nodes.len();
             return;
         }
-        self.nodes.reserve_exact(size / 2 + 1 - self.nodes.len());
-        self.unique = vec![NOTHING; size];
+        self.nodes.reserve_exact((size / 2 + 3).saturating_sub(self.nodes.len()));
+        (self.unique, self.interned) = (vec![NOTHING; size], self.nodes.len() - 2);
         for (id, node) in (0..).zip(&self.nodes).skip(2) {
-            let mut place = hash(node.level, node.low, node.high) & (size - 1);
+            let hash = hash(node.level, node.low, node.high);
+            let mut place = hash & (size - 1);
             while self.unique[place] != NOTHING {
                 place = (place + 1) & (size - 1);
             }
-            self.unique[place] = id;
+            self.unique[place] = hash as u32 & !ID_BITS | id;
         }
         let old = std::mem::replace(&mut self.computed, vec![[0; 4]; (size / 4).min(1 << 22)]);
         old.into_iter().filter(|entry| entry[0] != 0).for_each(|entry| self.remember(entry));
@@ -175,6 +207,12 @@ impl<'a> Store<'a> {
             Node { level: TERMINAL, .. } => [TERMINAL; 2],
             Node { level, low, high } => [level, self.level(low).min(self.level(high))],
         }
+    }
+
+    /// The level of a diagram that is one bare test.
+    pub fn as_test(&self, id: Id) -> Option<u32> {
+        let Node { level, low, high } = self.nodes[id as usize];
+        (level != TERMINAL && (low, high) == (NOTHING, ENOUGH)).then_some(level)
     }
 
     fn level(&self, id: Id) -> u32 {
@@ -320,7 +358,8 @@ impl<'a> Store<'a> {
         const UNUSED: Id = Id::MAX;
         let Self { mut nodes, unique: mut numbers, .. } = self;
         nodes.truncate(root as usize + 1);
-        numbers.fill(UNUSED);
+        numbers.clear();
+        numbers.resize(nodes.len(), UNUSED);
         numbers[root as usize] = 0;
         for (id, node) in nodes.iter().enumerate().rev() {
             if numbers[id] != UNUSED && node.level != TERMINAL {

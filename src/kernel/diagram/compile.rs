@@ -1,9 +1,9 @@
 //! Turns a circuit into a diagram, gate by gate. Several orders of the variables race, each with a
 //! growing allowance of work, and the first to finish is kept.
 
-use super::bdd::{ENOUGH, Id, NOTHING, Store};
+use super::bdd::{ENOUGH, Id, MOST_NODES, NOTHING, Store};
 use super::frontier::{Layers, Sweep};
-use super::ordering::{ORDERINGS, Ordering, depth_first};
+use super::ordering::{ORDERINGS, Ordering, gate_order};
 use super::passes::Diagram;
 use super::variables::{self, Leaves, Thresholds, Variable, Window};
 use super::{connectivity, cut_values, too_large};
@@ -17,7 +17,6 @@ use crate::kernel::ugf::thresholds_of;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 
-const MOST_NODES: usize = 1 << 24;
 /// The steps that the leading order gets in the first round, and that all get together.
 const FIRST_STEPS: u64 = 20_000;
 const MOST_STEPS: u64 = 150_000_000;
@@ -75,8 +74,7 @@ fn race(
                     break;
                 }
             }
-            // Whoever has got furthest gets the most.
-            let steps = if place == 0 || round == 0 { allowance } else { allowance / 6 };
+            let steps = if place == 0 || round == 0 { allowance } else { allowance / 10 };
             if let Some(root) = runners[place].run(steps, context)? {
                 let Runner { store, order, draws, .. } = runners.swap_remove(place);
                 return Ok((store.into_nodes(root), order, draws));
@@ -91,7 +89,11 @@ fn race(
             break;
         }
         context.watch.report("building a decision diagram", spent as f64 / MOST_STEPS as f64);
-        runners.sort_by_key(|runner| Reverse(runner.progress));
+        for place in 1..runners.len() {
+            if runners[place].is_ahead_of(&runners[0]) {
+                runners.swap(0, place);
+            }
+        }
         allowance = (2 * allowance).min(MOST_STEPS / 8);
     }
     Err(too_large())
@@ -152,13 +154,14 @@ struct Runner<'a> {
     made: Vec<Vec<Id>>,
     /// The gates that matter and are not finished, the next one last.
     waiting: Vec<usize>,
-    progress: usize,
+    /// The steps that it had taken as each diagram was finished. All orders make them in one sequence.
+    milestones: Vec<u64>,
 }
 
 impl<'a> Runner<'a> {
     fn new(plan: &'a Plan<'a>, ordering: Ordering, context: &'a Context) -> Self {
         let (order, count) =
-            (depth_first(plan.circuit, &plan.sweeps, ordering), plan.circuit.gates.len());
+            (gate_order(plan.circuit, &plan.sweeps, ordering), plan.circuit.gates.len());
         let (mut levels, mut next_level) = (vec![0; count], 0);
         for &gate in &order {
             levels[gate] = next_level;
@@ -166,7 +169,7 @@ impl<'a> Runner<'a> {
         }
         let mut waiting = order.clone();
         waiting.sort_by_key(|&gate| Reverse(gate));
-        let store = Store::new(MOST_NODES, context);
+        let store = Store::new(context);
         Self {
             plan,
             store,
@@ -177,8 +180,21 @@ impl<'a> Runner<'a> {
             next_level,
             made: vec![Vec::new(); count],
             waiting,
-            progress: 0,
+            milestones: Vec::new(),
         }
+    }
+
+    /// Whether it took fewer steps to get as far as both have got.
+    fn is_ahead_of(&self, other: &Self) -> bool {
+        let steps_to = |it: &Self, next: usize| *it.milestones.get(next).unwrap_or(&it.store.steps);
+        let shared = self.milestones.len().min(other.milestones.len());
+        if self.milestones.len() > shared && steps_to(self, shared) <= other.store.steps {
+            return true;
+        }
+        let has_fallen_behind =
+            other.milestones.len() > shared && steps_to(other, shared) <= self.store.steps;
+        let last = shared.saturating_sub(1);
+        !has_fallen_behind && steps_to(self, last) < steps_to(other, last)
     }
 
     /// The root, if so many more steps finish it.
@@ -195,7 +211,7 @@ impl<'a> Runner<'a> {
                 return Ok(None);
             }
             self.made[gate].push(id);
-            self.progress += 1;
+            self.milestones.push(self.store.steps);
         }
         Ok(Some(self.made[self.plan.circuit.root()][0]))
     }
@@ -345,11 +361,33 @@ impl<'a> Runner<'a> {
             links.iter().map(|&link| self.store.weights_of(link)).collect();
         let is_all_or_nothing =
             capacities.iter().flatten().all(|it| *it == 0.0 || it.is_infinite());
-        let layers = match is_all_or_nothing && !sweep.directed {
-            true => connectivity::layers(sweep, &capacities, MOST_NODES, context)?,
-            false => cut_values::layers(sweep, &capacities, window, MOST_NODES, context)?,
-        };
-        Ok(self.composed(layers, &links, &capacities))
+        if sweep.directed || !is_all_or_nothing {
+            let layers = cut_values::layers(sweep, &capacities, window, MOST_NODES, context)?;
+            return Ok(self.composed(layers, &links, &capacities));
+        }
+        let layers = connectivity::layers(sweep, &capacities, MOST_NODES, context)?;
+        let levels: Option<Vec<u32>> = links.iter().map(|&link| self.store.as_test(link)).collect();
+        Ok(match levels.filter(|levels| levels.is_sorted_by(|one, next| one < next)) {
+            Some(levels) => self.copied(layers, &levels),
+            None => self.composed(layers, &links, &capacities),
+        })
+    }
+
+    /// Where each link is a variable of its own, in the order of the sweep, the layers are the diagram.
+    fn copied(&mut self, mut layers: Layers, levels: &[u32]) -> Id {
+        let ends: Vec<Id> =
+            layers.weights.iter().map(|weight| self.store.terminal(*weight)).collect();
+        self.store.reserve(layers.children.iter().map(|children| children.len() / 2).sum());
+        let mut below: Vec<Id> = Vec::new();
+        while let Some(children) = layers.children.pop() {
+            let level = levels[layers.children.len()];
+            let id = |child: u32| {
+                Layers::end(child).map_or_else(|| below[child as usize], |end| ends[end])
+            };
+            let state = |[low, high]: &[u32; 2]| self.store.fresh_node(level, id(*low), id(*high));
+            below = children.as_chunks().0.iter().map(state).collect();
+        }
+        below.first().copied().unwrap_or(NOTHING)
     }
 
     /// Puts each link's own diagram in the place of its layer's test.

@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::kernel::error::Result;
-use crate::kernel::model::Block;
+use crate::kernel::model::{Block, System};
 use crate::kernel::product_form::{CrewedMember, ProductForm};
 
 impl Evaluator<'_> {
@@ -12,15 +12,15 @@ impl Evaluator<'_> {
         block: &Block,
         ask: impl FnOnce(&ProductForm) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
-        let system = block.as_system().filter(|system| !system.reacts_to_demand());
+        let is_closed = |it: &&System| it.members.iter().all(|group| !group.block.summary.shares);
+        let system = block.as_system().filter(|it| !it.reacts_to_demand()).filter(is_closed);
         let (Some(system), None) = (system, self.at) else { return Ok(None) };
         let Some(crews) = system.crews else { return Ok(None) };
         let mut members = Vec::new();
         self.members(system, 1, &mut |member| {
-            let crewed =
-                member.block.as_component().filter(|_| !member.block.summary.shares).map(|own| {
-                    CrewedMember::new(own, member.admission, member.copies, self.job.context)
-                });
+            let crewed = member.block.as_component().map(|own| {
+                CrewedMember::new(own, member.admission, member.copies, self.job.context)
+            });
             members.push(crewed.transpose()?.flatten());
             Ok(())
         })?;

@@ -3,6 +3,7 @@
 mod bounds;
 mod conditioning;
 mod crews;
+mod curve;
 mod entangled;
 mod evaluator;
 mod extremes;
@@ -19,6 +20,7 @@ mod series;
 pub mod tests;
 
 pub use bounds::{Bounded, probabilities};
+pub use curve::Curve;
 pub use evaluator::{Evaluator, check};
 pub use extremes::{never_down, up_at_worst};
 pub use frequency::failure_cycle;

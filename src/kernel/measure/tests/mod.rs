@@ -1,5 +1,6 @@
 //! Builders for the tests of measures.
 
+mod curves;
 mod enumerated;
 mod examples;
 mod large;
