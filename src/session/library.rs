@@ -17,10 +17,10 @@ pub fn load(workspace: &mut Workspace) {
     for (name, _, text) in FILES {
         let file = workspace.sources.add(Source::new(name, None, text));
         let (statements, errors) = crate::syntax::parse(file, &workspace.sources.get(file).text);
-        debug_assert_eq!(errors, []);
+        assert_eq!(errors, []);
         for statement in statements {
             let checked = checker.statement(&statement, None);
-            debug_assert_eq!(checked.reports, []);
+            assert_eq!(checked.reports, []);
             checker.library.extend(checked.symbol.map(|symbol| (symbol.key(), symbol)));
         }
     }

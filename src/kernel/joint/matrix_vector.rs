@@ -13,8 +13,6 @@ use multiversion::multiversion;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-const RUNS_AHEAD: usize = 4;
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
     /// Into each state from those that lead to it.
@@ -196,21 +194,7 @@ impl Vector<'_> {
     #[inline(always)]
     fn run(&self, index: usize) -> &Lanes {
         let old = &self.values.as_chunks().0[index];
-        let run = self.swept.get(index.wrapping_sub(self.first_swept)).unwrap_or(old);
-        prefetch(std::ptr::from_ref(run).wrapping_add(RUNS_AHEAD));
-        run
-    }
-}
-
-/// A row reads a dozen others at once, which is more than the processor follows by itself.
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-fn prefetch(run: *const Lanes) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of::<Lanes>()).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a prefetch is only a hint, and may name any address.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(run.cast::<i8>().wrapping_add(offset)) };
+        self.swept.get(index.wrapping_sub(self.first_swept)).unwrap_or(old)
     }
 }
 

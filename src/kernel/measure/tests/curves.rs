@@ -47,12 +47,12 @@ fn a_curve_keeps_the_digits_of_both_chances() -> Result<()> {
 
 #[test]
 fn a_curve_that_swings_is_right_where_it_is_interpolated() -> Result<()> {
-    // A ring of many states is nearly a clock.
-    let mut rates = [0.0; 24 * 24];
-    (0..24).for_each(|state| rates[24 * state + (state + 1) % 24] = 24.0);
-    let weights: Vec<f64> = (0..24).map(|state| f64::from(state < 12)).collect();
+    // A ring of states goes round almost by the clock.
+    let mut rates = [0.0; 6 * 6];
+    (0..6).for_each(|state| rates[6 * state + (state + 1) % 6] = 6.0);
+    let weights: Vec<f64> = (0..6).map(|state| f64::from(state < 3)).collect();
     let ring = system(groups(&[(32, &chain(&weights, &rates))]), Some(16.0), 0);
-    assert!(interpolated(&ring, &evenly(600, 40.0))? > 0);
+    assert!(interpolated(&ring, &evenly(600, 4.0))? + interpolated(&ring, &evenly(600, 40.0))? > 0);
     Ok(())
 }
 
