@@ -162,6 +162,17 @@ print unavailability(system {{ components: pumps, demand: {demand}, crews: 2 }})
     return Case(script, "Storm", peer, agrees=partial(math.isclose, rel_tol=1e-5))
 
 
+def grid(draw: random.Random, folder: Path) -> Case:
+    """Corner to corner across 10 by 10 nodes, with links that differ."""
+    across = [(node, node + 1) for node in range(100) if node % 10 < 9]
+    down = [(node, node + 10) for node in range(90)]
+    rows = [(*ends, round(draw.uniform(0.85, 0.95), 3)) for ends in sorted(across + down)]
+    script = f"""{models.table(folder, ["one", "other", "works"], rows)}\
+let links = [{{from: x.one, to: x.other, link: two_state(1, x.works)}} for x in parts]
+print availability(network(links, source: 0, sink: 99))"""
+    return Case(script, "RePyability", partial(peers.connected, rows, 0, 99))
+
+
 WORKLOADS: dict[str, Callable[[random.Random, Path], Case]] = {
     "fleet-1000": partial(fleet, 1000),
     "fleet-10000": partial(fleet, 10000),
@@ -170,6 +181,7 @@ WORKLOADS: dict[str, Callable[[random.Random, Path], Case]] = {
     "mttf": mttf,
     "crews": crews,
     "simulation": simulation,
+    "grid": grid,
     "screening": screening,
     "front": front,
 }

@@ -9,10 +9,12 @@ from typing import Any
 import numba
 import numpy as np
 import pygmo
+import repyability
 import scipy.sparse
 import scipy.sparse.linalg
 import scipy.stats
 import stormpy
+import surpyval
 from numpy.typing import NDArray
 
 from models import PUMP_RATES, Pumps
@@ -159,6 +161,15 @@ def cheapest(
         if below(weights.repeat(mix, 0), chances.repeat(mix, 0), demand) <= risk:
             return cost(mix)
     raise ValueError("no mix is available enough")
+
+
+def connected(links: Sequence[tuple[int, int, float]], source: int, sink: int) -> float:
+    """Each link has its two ends, and the probability that it works."""
+    edges = {
+        str(number): (one, other, surpyval.FixedEventProbability.from_params(1 - works))
+        for number, (one, other, works) in enumerate(links)
+    }
+    return float(repyability.Network(edges, source, sink).sf())
 
 
 def zdt1_front(variables: int, population: int, generations: int, seed: int) -> Any:

@@ -22,7 +22,7 @@ pub fn describe(block: &Block, ty: &Type) -> String {
         Shape::Series(_) if let Some((inner, supports)) = block.as_needs() => {
             vec![
                 format!("block: {}", block_name(inner)),
-                listed("needs", supports.into_iter().map(|it| block_name(it))),
+                listed("needs", supports.into_iter().map(block_name)),
             ]
         }
         Shape::Series(groups) => vec![members("components", groups)],

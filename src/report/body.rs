@@ -144,7 +144,7 @@ impl Writer<'_> {
     fn folded(&mut self, lines: Range<usize>) {
         let mut filled = lines.filter(|line| !self.lines[*line].trim().is_empty());
         let Some(first) = filled.next() else { return };
-        let last = filled.last().unwrap_or(first);
+        let last = filled.next_back().unwrap_or(first);
         let lines = match first == last {
             true => format!("line {}", first + 1),
             false => format!("lines {}–{}", first + 1, last + 1),

@@ -14,7 +14,8 @@ fn formula(random: &mut ChaCha8Rng, names: &[String], functions: &[String], dept
         };
     }
     let item = format!("i{depth}");
-    let inner = formula(random, &[names, &[item.clone()]].concat(), functions, depth - 1);
+    let inner =
+        formula(random, &[names, std::slice::from_ref(&item)].concat(), functions, depth - 1);
     let [a, b] = [(); 2].map(|()| formula(random, names, functions, depth - 1));
     match random.random_range(0..11) {
         0 => format!("({a} + {b})"),

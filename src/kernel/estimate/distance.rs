@@ -183,7 +183,7 @@ impl Distances {
             has_slow_members: lingering.iter().zip(&likely).any(is_slow),
         };
         let mut ranking = Ranking::default();
-        for gate in 0..gates.len() {
+        for (gate, own) in gates.iter().enumerate() {
             let (forms, exponents): (Vec<Form>, Vec<f64>) =
                 distances.forms_of(plant, gate, &usual, &ranking).into_iter().unzip();
             distances.first_terms.push(ranking.terms.len());
@@ -193,8 +193,8 @@ impl Distances {
             for (number, exponent) in
                 exponents.into_iter().enumerate().filter(|_| wiring.graph(gate).is_none())
             {
-                let sum = ranking.terms
-                    [distances.first_terms[gate] + number * (gates[gate].inputs.len() + 1)];
+                let sum =
+                    ranking.terms[distances.first_terms[gate] + number * (own.inputs.len() + 1)];
                 let form = &mut distances.forms[gate][number];
                 form.target = form.target.min(0.9 * sum);
                 form.scale = exponent.max(0.5) / (sum - form.target).max(1e-9);

@@ -289,7 +289,11 @@ pub(super) fn lead(simulator: &Simulator, window: f64) -> f64 {
         .kinds
         .iter()
         .any(|kind| kind.leaving.len() > 1 && kind.leaving.iter().any(Vec::is_empty));
-    if rests { 0.0 } else { (1.0 - 12.0 * slowest.fold(0.0, f64::max) / window).max(0.0) }
+    if rests || simulator.has_uncertain_start() {
+        0.0
+    } else {
+        (1.0 - 12.0 * slowest.fold(0.0, f64::max) / window).max(0.0)
+    }
 }
 
 /// `None` if a history outlasts the experiment.

@@ -77,6 +77,14 @@ impl Levels {
         }
     }
 
+    /// So that the starts at each level, with these probabilities, make no more than a few runs.
+    pub fn capped(mut self, start_tails: &[f64]) -> Self {
+        for (importance, tail) in self.importance.iter_mut().zip(start_tails) {
+            *importance = importance.min((4.0 / tail).max(1.0));
+        }
+        self
+    }
+
     /// `distance` is the usual one, which all the levels together span.
     pub fn learn(census: &Census, distance: f64) -> Self {
         let flux = |level: usize| census.entries[level][1] / census.roots;

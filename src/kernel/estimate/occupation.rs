@@ -7,21 +7,27 @@
 
 use super::first_failure::lead;
 use super::sampling::{Estimate, Moments, Progress, Request, Tallies};
-use super::settling::settling;
+use super::settling::{has_overdue_repairs, settling};
 use super::splitting::{AT_END, EARLY, Experiment, FAILURES, Goal, LATE, Loss, TIME_UP};
 use super::untrusted;
 use crate::kernel::component::{state_probabilities, with_mean_sojourns};
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
-use crate::kernel::error::Result;
+use crate::kernel::error::{Cause, Error, Result};
 use crate::kernel::model::{
     Block, Chain, Component, Dynamics, Node, Rates, Rewrite, Shape, Subject, System, Timed,
 };
 use crate::kernel::simulate::clocked::Simulator;
 use std::sync::Arc;
 
-/// How long the components are drawn again for, in mean times between two draws of one.
-const REDRAWING: f64 = 12.0;
+/// Plain histories would see an event that is likelier than this.
+const RARE: f64 = 1e-3;
+
+/// Splitting seldom finds a rare state that is drawn at the start. So the components are drawn again for
+/// this long before anything is measured, by when all of them have been, bar a share `precision` of runs.
+fn burn_in(block: &Block, request: Request) -> f64 {
+    libm::log(block.summary.components as f64 / request.precision.min(0.1)).max(4.0)
+}
 
 #[derive(Clone, Copy)]
 pub enum Period {
@@ -100,7 +106,9 @@ pub fn occupation(
         && matches!(quantity, Quantity::Unavailability | Quantity::Performance | Quantity::Deficit)
         && let Some(redrawn) = crate::kernel::error::within_reach(redrawn(&block, time, context))?
     {
-        return survey.of_distribution(&Simulator::new(&redrawn, REDRAWING, NEEDER, context)?);
+        let from = burn_in(&block, request);
+        return survey
+            .of_distribution(&Simulator::new(&redrawn, 3.0 * from, NEEDER, context)?, from);
     }
     let block = match time {
         Some(_) => block.clone(),
@@ -112,7 +120,15 @@ pub fn occupation(
     let simulator = &Simulator::new(&block, time.unwrap_or(f64::INFINITY), NEEDER, context)?;
     match period {
         Period::At(time) => {
-            Ok(survey.measure(simulator, time, time, time * lead(simulator, time))?.0)
+            let (found, moments) =
+                survey.measure(simulator, time, time, time * lead(simulator, time))?;
+            let loss_of_outage = survey.loss.map_or(1.0, |loss| loss(0.0, false));
+            let is_rare = quantity != Quantity::Performance
+                && moments.means()[AT_END] < RARE * loss_of_outage;
+            if is_rare && has_overdue_repairs(&simulator.plant, time, context)? {
+                return Err(overdue());
+            }
+            Ok(found)
         }
         Period::Over(time) => Ok(survey.measure(simulator, 0.0, time, 0.0)?.0),
         Period::LongRun => {
@@ -132,6 +148,14 @@ pub fn occupation(
             Err(untrusted("it does not settle into a long run"))
         }
     }
+}
+
+fn overdue() -> Error {
+    Cause::NotConverged.error(
+        "the exact value is out of reach, and no estimate can be trusted: at this time it may hang on \
+         repairs that were due at the start, and that have taken unusually long",
+        "ask about a later time or the mean over a time, or start every member in a working state",
+    )
 }
 
 const NEEDER: &str = "an estimate";
@@ -207,7 +231,7 @@ impl Survey<'_> {
         Ok((moments.estimate(of), moments))
     }
 
-    fn of_distribution(&self, simulator: &Simulator) -> Result<Estimate> {
+    fn of_distribution(&self, simulator: &Simulator, from: f64) -> Result<Estimate> {
         let (direct, mut seen) = (self.experiment(simulator, 0.0, 0.0, 0.0), Moments::default());
         direct.observe(
             &direct.crude(),
@@ -217,7 +241,8 @@ impl Survey<'_> {
             &mut seen,
         )?;
         let is_common = seen.effective(&[AT_END]) >= 20.0;
-        Ok(self.measure(simulator, 0.0, if is_common { 0.0 } else { REDRAWING }, 0.0)?.0)
+        let from = if is_common { 0.0 } else { from };
+        Ok(self.measure(simulator, from, 3.0 * from, 0.0)?.0)
     }
 }
 

@@ -61,13 +61,14 @@ impl Experiment<'_> {
         let (usual, mut settled, mut allowance) = (distances.usual, 0, FIRST_ALLOWANCE);
         let (mut plan, mut number) =
             (Plan { distances: Some(Arc::new(distances)), ..self.crude() }, 0);
+        let start_tails = self.start_tails(&plan, &mut request.part(98).stream(0));
         loop {
             let round = self.round(&plan, allowance, request.part(number))?;
             self.context
                 .watch
                 .report("finding the ways to fail", number as f64 / MOST_ROUNDS as f64);
             let was_flat = plan.levels.is_flat();
-            plan.levels = Levels::learn(&round.census, usual);
+            plan.levels = Levels::learn(&round.census, usual).capped(&start_tails);
             settled += u32::from(round.is_whole && round.census.failures_seen() >= 200.0);
             number += 1;
             if settled >= 2

@@ -35,7 +35,9 @@ impl Ranking {
         changed: Option<&[u32]>,
     ) {
         let Some(changed) = changed else {
-            (self.distances.clear(), self.terms.clear(), self.flows.clear());
+            self.distances.clear();
+            self.terms.clear();
+            self.flows.clear();
             return (0..table.forms.len())
                 .for_each(|gate| self.add_gate(table, plant, gate, signals));
         };

@@ -91,6 +91,28 @@ pub fn settling(plant: &Plant, context: &Context) -> Result<Settling> {
     Ok(Settling { time: if time > 0.0 { time } else { 1.0 }, is_ergodic })
 }
 
+/// Whether, at this time, the units that started in need of repair are unlikely to be all still waiting,
+/// yet likelier to be than to have failed anew. Splitting follows runs that get worse, and so would miss
+/// those that only fail to get better.
+pub fn has_overdue_repairs(plant: &Plant, time: f64, context: &Context) -> Result<bool> {
+    // For each unit's state that is repaired: its rate of leaving, and its start over its long run.
+    let mut due: Vec<[f64; 2]> = Vec::new();
+    for kind in (0..plant.units.len()).map(|unit| plant.kind(unit)) {
+        let is_repaired = |state: &usize| {
+            let mut lines = kind.leaving[*state].iter().map(|&line| &kind.lines[line]);
+            kind.start[*state] > 0.0 && lines.any(|line| line.effect == Effect::Repair)
+        };
+        for state in (0..kind.start.len()).filter(is_repaired) {
+            let rates = rough_rates(kind, time, context)?;
+            let limit = long_run(&SparseRates::from_rates(&rates), &kind.start, context)?;
+            due.push([rates.row(state).sum(), kind.start[state] / limit[state]]);
+        }
+    }
+    let queue = if plant.pools.is_empty() { 1.0 } else { due.len() as f64 };
+    due.retain(|[rate, excess]| excess * libm::exp(-rate * time / queue) > 0.1);
+    Ok(libm::exp(-time * due.iter().map(|it| it[0]).sum::<f64>()) < 1e-3)
+}
+
 /// How long copies that start together stay in step, and how long a heavy tail lasts. The swings of a
 /// renewal process with the mean m and the spread s die away at the rate 2π²s² / m³.
 fn ringing(kind: &UnitKind) -> f64 {

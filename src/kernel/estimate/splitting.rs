@@ -4,7 +4,8 @@
 //! rises it is copied, and a copy ends as soon as it falls below the level that made it. Waiting for a
 //! rare move before copying would fail where one move is very rare. So copies for such moves are born
 //! from candidates that are tried at a steady pace, in the numbers that their true rates give, and the
-//! move itself, when it does happen, makes none. The estimate is unbiased for any importance.
+//! move itself, when it does happen, makes none. An uncertain start is treated likewise. The estimate is
+//! unbiased for any importance.
 //! Reference: Villén-Altamirano and Villén-Altamirano, "RESTART: a straightforward method for fast
 //! simulation of rare events", Winter Simulation Conference (1994).
 
@@ -34,6 +35,7 @@ pub const AT_END: usize = 6;
 
 /// With more in each history, the budget of work would allow too few of them.
 const MOST_INSTANTS: f64 = 1e6;
+const TRIAL_STARTS: u32 = 4000;
 
 /// What a performance costs, given whether `at_least` is met.
 pub type Loss<'a> = &'a (dyn Fn(f64, bool) -> f64 + Sync);
@@ -70,6 +72,25 @@ pub struct Plan {
 impl Experiment<'_> {
     pub fn crude(&self) -> Plan {
         Plan { distances: None, levels: Levels::flat(self.simulator.plant.units.len()) }
+    }
+
+    fn forces_start(&self, plan: &Plan) -> bool {
+        self.simulator.has_uncertain_start() && self.split_from == 0.0 && !plan.levels.is_flat()
+    }
+
+    /// By level, about how likely a history is to start there or beyond. Empty if no start is split.
+    pub(super) fn start_tails(&self, plan: &Plan, random: &mut Random) -> Vec<f64> {
+        if !self.simulator.has_uncertain_start() || self.split_from > 0.0 {
+            return Vec::new();
+        }
+        let (mut tails, mut particle) = (vec![0.0; LEVELS + 1], Particle::default());
+        let splitter = Splitter::new(self, plan, None, 0.0, random);
+        for _ in 0..TRIAL_STARTS {
+            let weight = particle.run.force_start(self.simulator, splitter.random);
+            let reached = &mut tails[..=splitter.level(&mut particle, true)];
+            reached.iter_mut().for_each(|tail| *tail += weight / f64::from(TRIAL_STARTS));
+        }
+        tails
     }
 
     /// So many roots, or as many as `most_work` allows. Says whether they were all finished.
@@ -176,6 +197,9 @@ impl<'a> Splitter<'a> {
             } else {
                 root.run.start(simulator, self.random);
                 self.follow(&mut root, None, 0.0)?;
+                if self.experiment.forces_start(self.plan) {
+                    self.try_start(&mut root)?;
+                }
             }
             if self.work > self.most_work {
                 return Ok(false);
@@ -241,8 +265,11 @@ impl<'a> Splitter<'a> {
         let Experiment { simulator, goal, from, until, split_from, context, .. } = *self.experiment;
         let (importance, ends_when_down) =
             (&self.plan.levels.importance, matches!(goal, Goal::FirstFailure));
+        // A forced start makes the copies for the root's own.
+        let is_forced = self.experiment.forces_start(self.plan);
+        let start_weight = |level: usize| if is_forced { importance[level].recip() } else { 1.0 };
         if ends_when_down && !particle.run.is_up(simulator) {
-            self.note_failure(0.0, 1.0);
+            self.note_failure(0.0, start_weight(LEVELS));
             self.work += std::mem::take(&mut particle.run.work);
             return Ok(());
         }
@@ -254,8 +281,12 @@ impl<'a> Splitter<'a> {
             let before = particle.run.now;
             if level.is_none() && before >= split_from {
                 let first = self.level(particle, true);
-                self.census.iter_mut().for_each(|census| census.enter(0, first, 1.0, 1.0));
-                self.split(particle, 0, first, importance[first] - 1.0)?;
+                self.census
+                    .iter_mut()
+                    .for_each(|census| census.enter(0, first, 1.0, start_weight(first)));
+                if !is_forced {
+                    self.split(particle, 0, first, importance[first] - 1.0)?;
+                }
                 level = Some(first);
             }
             let weight = level.map_or(1.0, |level| importance[level].recip());
@@ -311,6 +342,21 @@ impl<'a> Splitter<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Forces a start on `particle`, and begins the runs that it stands for.
+    fn try_start(&mut self, particle: &mut Particle) -> Result<()> {
+        let (simulator, importance) = (self.experiment.simulator, &self.plan.levels.importance);
+        let ratio = particle.run.force_start(simulator, self.random);
+        self.work += std::mem::take(&mut particle.run.work);
+        let first = self.level(particle, true);
+        let runs = ratio * (importance[first] - 1.0);
+        self.census.iter_mut().for_each(|it| it.enter(0, first, runs, runs / importance[first]));
+        if matches!(self.experiment.goal, Goal::FirstFailure) && !particle.run.is_up(simulator) {
+            self.note_failure(0.0, runs / importance[first]);
+            return Ok(());
+        }
+        self.split(particle, 0, first, runs)
     }
 
     /// Tries a harmful move on a copy, and starts the runs that it stands for at this `pace` of trying.

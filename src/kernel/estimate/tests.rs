@@ -5,6 +5,7 @@ use super::{Period, Quantity, Request, mttf, occupation, reliability};
 use crate::kernel::answer::{self, Accuracy, Side};
 use crate::kernel::context::Context;
 use crate::kernel::demand::{Demand, Duration};
+use crate::kernel::error::Result;
 use crate::kernel::joint::tests::blocks::{block, chain, demand, groups, k_of, repairable};
 use crate::kernel::measure::Method;
 use crate::kernel::model::*;
@@ -30,6 +31,12 @@ fn by_clocks(wear: Trigger, repair: Trigger) -> Block {
 
 fn gamma(scale: f64, shape: f64) -> Trigger {
     Trigger::After(Arc::new(Duration::new(Demand::gamma(scale, shape).unwrap()).unwrap()))
+}
+
+/// It is far likelier to be broken at the start than later.
+fn seldom_broken() -> Block {
+    let rates = Rates::from_row_slice(2, 2, &[0.0, 1e-4, 0.1, 0.0]);
+    chain(&[1.0, 0.0], Timed::Fixed(rates), &[0.99, 0.01])
 }
 
 /// Each with a name. The first four have the estimator of independent fleets.
@@ -81,6 +88,7 @@ fn models() -> Vec<(&'static str, Block)> {
                 ..sum(2.0, [(by_clocks(gamma(300.0, 2.0), gamma(2.0, 2.0)), 4)])
             }),
         ),
+        ("a rare bad start", block(System { crews: Some(1), ..sum(3.0, [(seldom_broken(), 6)]) })),
         ("proof tests", block(sum(2.0, [(tested, 4)]))),
     ]
 }
@@ -89,8 +97,10 @@ fn models() -> Vec<(&'static str, Block)> {
 fn misses(seeds: u64, compare: impl Fn(&Block, Request) -> Option<(f64, f64, f64)>) -> Vec<f64> {
     let seeds = std::env::var("MSW_SEEDS").map_or(seeds, |seeds| seeds.parse().unwrap());
     let mut all = Vec::new();
-    for (name, model) in models() {
-        let found = (0..seeds).filter_map(|seed| compare(&model, Request { precision: 0.1, seed }));
+    for (number, (name, model)) in (0..).zip(models()) {
+        // Like models with one seed would miss alike.
+        let seeds = (0..seeds).map(|seed| 100 * seed + number);
+        let found = seeds.filter_map(|seed| compare(&model, Request { precision: 0.1, seed }));
         let own: Vec<f64> =
             found.map(|(estimate, error, exact)| (estimate - exact) / error).collect();
         let within = own.iter().filter(|miss| miss.abs() <= 2.0).count();
@@ -113,6 +123,10 @@ fn assert_covered(misses: &[f64]) {
     assert!(
         within >= 0.95 - 3.0 * (0.95 * 0.05 / count).sqrt(),
         "only {within} lie within two errors"
+    );
+    assert!(
+        misses.iter().sum::<f64>().abs() / count < 0.15 + 3.0 / count.sqrt(),
+        "they are biased"
     );
     assert!(
         misses.iter().map(|miss| miss * miss).sum::<f64>() / count > 0.3,
@@ -147,6 +161,9 @@ fn the_errors_of_a_first_failure_hold() {
 #[test]
 fn the_errors_of_availability_and_frequency_hold() {
     let (context, mut all) = (&Context::idle(), Vec::new());
+    let refused = std::cell::Cell::new(0);
+    let is_overdue =
+        |found: &Result<_>| found.as_ref().is_err_and(|it| it.to_string().contains("due"));
     let questions = [
         (Period::At(130.0), Quantity::Unavailability),
         (Period::LongRun, Quantity::Unavailability),
@@ -155,20 +172,28 @@ fn the_errors_of_availability_and_frequency_hold() {
     for (period, quantity) in questions {
         all.extend(misses(1, |model, request| {
             let (subject, down) = (Subject::own(model), Side::Down(""));
+            if matches!(period, Period::LongRun) && model.summary.has_every {
+                return None;
+            }
+            let found = occupation(subject, period, quantity, request, context);
+            if matches!(period, Period::At(_)) && is_overdue(&found) {
+                refused.set(refused.get() + u64::from(request.seed < 100));
+                return None;
+            }
             let exact = match period {
                 Period::At(time) => {
                     answer::status(subject, Some(time), Method::Auto, down, EXACT, context)
                 }
-                Period::LongRun if model.summary.has_every => return None,
                 Period::LongRun => {
                     answer::status(subject, None, Method::Auto, down, EXACT, context)
                 }
                 Period::Over(time) => answer::frequency(subject, Some(time), EXACT, context),
             };
-            let found = occupation(subject, period, quantity, request, context).unwrap();
+            let found = found.unwrap();
             Some((found.value, found.error, exact.unwrap()))
         }));
     }
+    assert_eq!(refused.get(), 1, "only the rare bad start has overdue repairs");
     assert_covered(&all);
 }
 

@@ -20,10 +20,13 @@ pub struct Fleet {
     /// By unit and state, what it adds.
     pub weights: Vec<Numbers>,
     /// By kind and state: each move's target and rate, and their total.
-    pub moves: Vec<Vec<(Vec<(usize, f64)>, f64)>>,
+    pub moves: Vec<Vec<(Targets, f64)>>,
     pub threshold: f64,
     giants: Vec<usize>,
 }
+
+/// The states that a move may lead to, each with its rate.
+pub type Targets = Vec<(usize, f64)>;
 
 /// The fleet at one time, with its giants in given states.
 pub struct Stratum {

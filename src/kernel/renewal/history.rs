@@ -61,7 +61,7 @@ impl History {
             }
             self.levels[level].push(stretch);
             let (true, [.., early, late]) =
-                (self.levels[level].len() % 2 == 0, &self.levels[level][..])
+                (self.levels[level].len().is_multiple_of(2), &self.levels[level][..])
             else {
                 return;
             };

@@ -9,6 +9,7 @@
 mod forcing;
 mod hazards;
 mod run;
+mod start;
 mod trees;
 
 pub use run::{Event, Run};
@@ -22,6 +23,7 @@ use crate::kernel::error::Result;
 use crate::kernel::model::Block;
 use crate::kernel::plant::{Drift, Plant};
 use hazards::Hazards;
+use start::Ladder;
 
 /// A plant, with all that its histories have in common.
 pub struct Simulator {
@@ -37,6 +39,7 @@ pub struct Simulator {
     steered_by: Vec<Option<u32>>,
     /// The units that have `every`.
     by_calendar: Vec<usize>,
+    ladder: Option<Ladder>,
 }
 
 impl Simulator {
@@ -78,6 +81,7 @@ impl Simulator {
             steered,
             steered_by,
             by_calendar: (0..plant.units.len()).filter(has_every).collect(),
+            ladder: Ladder::of(&plant),
             plant,
         })
     }

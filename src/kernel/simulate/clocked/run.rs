@@ -74,34 +74,9 @@ impl Run {
             (other.now, other.next_instant, other.next_checkpoint);
     }
 
-    /// Draws the states at time 0, and nothing else.
-    pub fn draw_states(&mut self, simulator: &Simulator, random: &mut Random) {
+    /// Sets the clocks going, from the states that were drawn.
+    pub(super) fn begin(&mut self, simulator: &Simulator) {
         let plant = &simulator.plant;
-        let mut states = vec![0; plant.wiring.circuit.gates.len()];
-        for (index, unit) in plant.units.iter().enumerate() {
-            let kind = plant.kind(index);
-            let state = kind
-                .start
-                .iter()
-                .position(|it| *it == 1.0)
-                .unwrap_or_else(|| pick(kind.start.iter().copied(), random));
-            states[unit.gate] = if simulator.by_calendar.is_empty() {
-                state
-            } else {
-                kind.due(state, 0.0).map_or(state, |line| target(line, random))
-            };
-        }
-        plant
-            .choices
-            .iter()
-            .for_each(|&choice| states[choice] = pick(plant.cases_of(choice).into_iter(), random));
-        self.signals.reset(&plant.wiring, &simulator.numbers, |gate| states[gate]);
-        self.work += 4.0 * simulator.size_in_events();
-    }
-
-    pub fn start(&mut self, simulator: &Simulator, random: &mut Random) {
-        let plant = &simulator.plant;
-        self.draw_states(simulator, random);
         (self.now, self.next_instant, self.next_checkpoint) =
             (0.0, plant.timetable.next_after(0.0), 0);
         self.numbers =
@@ -435,6 +410,6 @@ impl Clocks {
 }
 
 #[inline]
-fn target(line: &Line, random: &mut Random) -> usize {
+pub(super) fn target(line: &Line, random: &mut Random) -> usize {
     line.targets[pick(line.targets.iter().map(|target| target.1), random)].0
 }
