@@ -17,6 +17,8 @@ const LEAST_OBSERVATIONS: f64 = 400.0;
 const LEAST_EFFECTIVE: f64 = 40.0;
 /// Nor does one whose relative standard error is above this.
 const LOOSEST: f64 = 0.25;
+/// With fewer than this, an error that looks small is often luck. So even a loose precision draws so many.
+const WANTED_EFFECTIVE: f64 = 600.0;
 
 pub const TALLIES: usize = 7;
 pub type Tallies = [f64; TALLIES];
@@ -188,9 +190,8 @@ pub fn sample(
         streams += batches;
         let Progress { error, effective } = progress(&all);
         let is_sound = effective >= LEAST_EFFECTIVE && error.is_finite();
-        // With few effective observations, an error that looks small is mostly luck.
         let needed = match is_sound {
-            true => (all.count * (error / target).powi(2).max(4.0 * LEAST_EFFECTIVE / effective))
+            true => (all.count * (error / target).powi(2).max(WANTED_EFFECTIVE / effective))
                 .max(LEAST_OBSERVATIONS),
             false => f64::INFINITY,
         };

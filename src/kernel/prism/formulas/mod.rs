@@ -5,9 +5,10 @@
 //! test names x once: with K = most + 1 + d, min(mod(x + K − d, K), most + 1) is x − d if x ≥ d, and
 //! otherwise most + 1, which one more `mod` takes to 0. A count rides in the digits above the weight.
 
+mod cuts;
+
 use super::text::{comment, joined_by, number};
 use super::{Export, too_large};
-use crate::kernel::circuit::{Graph, SINK, SOURCE};
 use crate::kernel::error::Result;
 use crate::kernel::model::{Shape, TIE};
 use crate::kernel::tie::ABOVE_ZERO;
@@ -17,8 +18,6 @@ const PLAIN_SIZE: f64 = 3000.0;
 const MOST_SIZE: f64 = 1e7;
 /// PRISM's integers have 32 bits, and a test adds two of these.
 const MOST_WHOLE: f64 = 5e8;
-/// A network is written by its least cuts, which are looked for among the subsets of its inner nodes.
-const MOST_INNER_NODES: usize = 14;
 
 /// An expression, with its size once all formulas in it are written out and its greatest value.
 #[derive(Clone)]
@@ -409,51 +408,5 @@ impl<'a> Writer<'a> {
                 }
             }
         }
-    }
-
-    /// The greatest flow is the least, over the minimal cuts, of their capacities.
-    fn network(&mut self, gate: usize, graph: &Graph) -> Result<Term> {
-        let inner: Vec<usize> = (SINK + 1..graph.links_at.len())
-            .filter(|&node| !graph.links_at[node].is_empty())
-            .collect();
-        if inner.len() > MOST_INNER_NODES {
-            return Err(too_large(&format!(
-                "a network of more than {MOST_INNER_NODES} nodes besides its sources and sinks"
-            )));
-        }
-        let is_used = |link: &usize| graph.links_at[graph.ends[*link][0]].contains(link);
-        let cut = |subset: usize| {
-            let is_near = |node: usize| {
-                node == SOURCE
-                    || inner
-                        .iter()
-                        .position(|it| *it == node)
-                        .is_some_and(|it| subset >> it & 1 == 1)
-            };
-            let crosses = |link: &usize| {
-                matches!(
-                    (graph.ends[*link].map(is_near), graph.directed),
-                    ([true, false], _) | ([false, true], false)
-                )
-            };
-            Vec::from_iter((0..graph.ends.len()).filter(is_used).filter(crosses))
-        };
-        let (mut cuts, mut minimal): (Vec<Vec<usize>>, Vec<Vec<usize>>) =
-            ((0..1 << inner.len()).map(cut).collect(), Vec::new());
-        cuts.sort_by_key(Vec::len);
-        for cut in cuts {
-            let is_new = !minimal
-                .iter()
-                .any(|smaller| smaller.iter().all(|link| cut.binary_search(link).is_ok()));
-            minimal.extend(is_new.then_some(cut));
-        }
-        let inputs = &self.export.plant.wiring.circuit.gates[gate].inputs;
-        let capacity = |cut: &Vec<usize>| {
-            sum(
-                &Vec::from_iter(cut.iter().map(|&link| self.weights[inputs[link].gate].clone())),
-                "0",
-            )
-        };
-        Ok(least(&minimal.iter().map(capacity).collect::<Vec<_>>()))
     }
 }

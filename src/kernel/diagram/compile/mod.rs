@@ -1,12 +1,13 @@
-//! Turns a circuit into a diagram, gate by gate. Several orders of the variables race, each with a
-//! growing allowance of work, and the first to finish is kept.
+//! Turns a circuit into a diagram, gate by gate.
+
+mod race;
 
 use super::bdd::{ENOUGH, Id, MOST_NODES, NOTHING, Store};
 use super::frontier::{Layers, Sweep};
-use super::ordering::{ORDERINGS, Ordering, gate_order};
+use super::ordering::{Ordering, gate_order};
 use super::passes::Diagram;
 use super::variables::{self, Leaves, Thresholds, Variable, Window};
-use super::{connectivity, cut_values, too_large};
+use super::{connectivity, cut_values};
 use crate::kernel::circuit::{Circuit, Graph, Opening};
 use crate::kernel::context::Context;
 use crate::kernel::demand::Demand;
@@ -16,10 +17,6 @@ use crate::kernel::tie::TIE;
 use crate::kernel::ugf::thresholds_of;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
-
-/// The steps that the leading order gets in the first round, and that all get together.
-const FIRST_STEPS: u64 = 20_000;
-const MOST_STEPS: u64 = 150_000_000;
 
 /// The diagram of a block's performance at a time, in a window.
 pub fn compile(
@@ -48,55 +45,11 @@ pub fn compile(
     let bits: usize = plan.variables.iter().flatten().map(Variable::bits).sum();
     // The operations go as deep as there are levels.
     let stack = (1 << 18) + 400 * bits;
-    let (nodes, order, draws) = stacker::maybe_grow(stack, 2 * stack, || race(&plan, context))?;
+    let (nodes, order, draws) =
+        stacker::maybe_grow(stack, 2 * stack, || race::race(&plan, context))?;
     let mut own = plan.variables;
     let variables = order.into_iter().filter_map(|gate| own[gate].take()).chain(draws).collect();
     Ok(Diagram::new(circuit, nodes, variables))
-}
-
-fn race(
-    plan: &Plan,
-    context: &Context,
-) -> Result<(Vec<super::bdd::Node>, Vec<usize>, Vec<Variable>)> {
-    // The links of a network have their own order.
-    let is_network = plan.sweeps.iter().any(Option::is_some);
-    let orderings = &ORDERINGS[..if is_network { 1 } else { ORDERINGS.len() }];
-    let mut runners: Vec<Runner> = vec![Runner::new(plan, orderings[0], context)];
-    let (mut allowance, mut spent) = (if is_network { MOST_STEPS } else { FIRST_STEPS }, 0);
-    for round in 0.. {
-        let mut place = 0;
-        while place < runners.len() {
-            let others: usize = runners.iter().map(|it| it.store.nodes.len()).sum::<usize>()
-                - runners[place].store.nodes.len();
-            if others > MOST_NODES / 4 {
-                runners.truncate(1);
-                if place > 0 {
-                    break;
-                }
-            }
-            let steps = if place == 0 || round == 0 { allowance } else { allowance / 10 };
-            if let Some(root) = runners[place].run(steps, context)? {
-                let Runner { store, order, draws, .. } = runners.swap_remove(place);
-                return Ok((store.into_nodes(root), order, draws));
-            }
-            (spent, place) = (spent + steps, place + 1);
-            if round == 0 && place < orderings.len() {
-                runners.push(Runner::new(plan, orderings[place], context));
-            }
-        }
-        runners.retain(|runner| !runner.store.is_full());
-        if runners.is_empty() || spent >= MOST_STEPS {
-            break;
-        }
-        context.watch.report("building a decision diagram", spent as f64 / MOST_STEPS as f64);
-        for place in 1..runners.len() {
-            if runners[place].is_ahead_of(&runners[0]) {
-                runners.swap(0, place);
-            }
-        }
-        allowance = (2 * allowance).min(MOST_STEPS / 8);
-    }
-    Err(too_large())
 }
 
 /// What all orders have in common, each by gate.
@@ -182,19 +135,6 @@ impl<'a> Runner<'a> {
             waiting,
             milestones: Vec::new(),
         }
-    }
-
-    /// Whether it took fewer steps to get as far as both have got.
-    fn is_ahead_of(&self, other: &Self) -> bool {
-        let steps_to = |it: &Self, next: usize| *it.milestones.get(next).unwrap_or(&it.store.steps);
-        let shared = self.milestones.len().min(other.milestones.len());
-        if self.milestones.len() > shared && steps_to(self, shared) <= other.store.steps {
-            return true;
-        }
-        let has_fallen_behind =
-            other.milestones.len() > shared && steps_to(other, shared) <= self.store.steps;
-        let last = shared.saturating_sub(1);
-        !has_fallen_behind && steps_to(self, last) < steps_to(other, last)
     }
 
     /// The root, if so many more steps finish it.
