@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Runs models of the size of real fleets, and prints the time, peak memory and error of each.
 
-An exact row's expected value comes from `references.py`, which shares no code with msw. An estimate's
-members differ by a billionth, and its expected value is msw's exact one for identical members.
-It needs Linux, GNU time and numpy. The exit status is 1 if a row is too slow, too large or too far off.
+An exact row's expected value comes from `references.py`, which shares no code with msw. An
+estimate's members differ by a billionth, and its expected value is msw's exact one for identical
+members. It needs Linux, GNU time and numpy. The exit status is 1 if a row is too slow, too large or
+too far off.
 
 To add rows, write a function that yields `Row`s, and list it in `GROUPS`.
 """
@@ -134,7 +135,9 @@ PHASED_REPAIR = """component part(kind, speed) {
 
 def independent(_: random.Random) -> Iterator[Row]:
     for demand in [2350, 2210]:
-        plant = f"system plant {{ components: concat(many(500, 2), many(500, 3)), demand: {demand} }}"
+        plant = (
+            f"system plant {{ components: concat(many(500, 2), many(500, 3)), demand: {demand} }}"
+        )
         yield from estimates(f"1,000 at {demand}", TWO_STATES, plant, 5)
     plant = "system plant { components: many(100, 1), demand: 2600 }"
     yield from estimates("100 of four states", FOUR_STATES, plant, 5)

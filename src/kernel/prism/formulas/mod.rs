@@ -7,8 +7,8 @@
 
 mod cuts;
 
+use super::Export;
 use super::text::{comment, joined_by, number};
-use super::{Export, too_large};
 use crate::kernel::error::Result;
 use crate::kernel::model::{Shape, TIE};
 use crate::kernel::tie::ABOVE_ZERO;
