@@ -1,4 +1,4 @@
-//! What a measure needs besides its model.
+//! What a measure needs besides its model: the stop flag, the cache, and a place for its warnings.
 
 use super::cache::{Cache, locked};
 use super::error::{Error, Result};

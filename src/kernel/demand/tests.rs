@@ -1,3 +1,5 @@
+//! Tests of the distributions of demands and durations.
+
 use super::Demand;
 use crate::kernel::error::{Cause, Error, Result};
 

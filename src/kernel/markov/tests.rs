@@ -1,3 +1,5 @@
+//! Tests of the solvers of Markov chains.
+
 use super::elimination::Band;
 use super::iterate::Equations;
 use super::*;

@@ -1,4 +1,4 @@
-//! The least of independent weights.
+//! A series block, whose performance is the least of its members' independent weights.
 
 use super::Evaluator;
 use super::evaluator::present;

@@ -1,4 +1,4 @@
-//! The rules that every solver must read the same way, each stated once.
+//! The rules that every solver must read the same way, such as floors, levels and the pace of crews.
 
 use super::{Block, Group, Node, Numbers, Shape, System, Timed};
 use crate::kernel::demand::Demand;

@@ -1,3 +1,5 @@
+//! Tests of the PRISM export.
+
 use super::*;
 use crate::kernel::joint::tests::blocks::*;
 use crate::kernel::model::{Block, Node, Shape, System, Timed};

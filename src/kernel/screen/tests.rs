@@ -1,3 +1,5 @@
+//! Tests of screening.
+
 use super::*;
 use crate::kernel::measure::tests::{
     assert_near, assert_refused, availability, by_probability, groups, own, priced, system,

@@ -1,3 +1,5 @@
+//! Simulation against exact results.
+
 use super::*;
 use crate::kernel::joint::tests::blocks::*;
 use crate::kernel::joint::{cycle, reliability};

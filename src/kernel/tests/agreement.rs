@@ -1,3 +1,5 @@
+//! Random models of every kind against a plain joint chain, in every measure.
+
 use super::models::{Family, random_model};
 use super::reference::{Reading, Reference};
 use crate::kernel::answer::{self, Accuracy, Side};

@@ -1,3 +1,5 @@
+//! Large joint chains against smaller ones that must agree with them.
+
 use super::blocks::*;
 use crate::kernel::context::Context;
 use crate::kernel::error::{Cause, Error};

@@ -1,3 +1,5 @@
+//! Tests of joint chains.
+
 pub mod blocks;
 mod kronecker;
 mod large;

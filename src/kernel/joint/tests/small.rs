@@ -1,3 +1,5 @@
+//! Tests of joint chains that are small enough to write out.
+
 use super::blocks::*;
 use super::plain;
 use crate::kernel::context::Context;
