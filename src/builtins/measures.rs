@@ -149,10 +149,10 @@ pub static ALL: &[Builtin] = &[
 
 fn status(given: &Arguments, side: Side) -> Outcome {
     let (at, method) = (given.at()?, method(given)?);
-    let curve = given.curve().filter(|_| method == Method::Auto);
     given.answer(|subject, accuracy, context| {
-        if let (Some(curve), Some(time), None) = (curve, at, accuracy.precision)
+        if let (Method::Auto, Some(time), None) = (method, at, accuracy.precision)
             && Curve::suits(subject.block)
+            && let Some(curve) = given.curve()
             && let Some(both) = curve.at(subject, time, context)?
         {
             return Ok(side.of(both));

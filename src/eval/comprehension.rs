@@ -68,7 +68,8 @@ impl<'r> Machine<'r> {
         } else {
             repeats
         };
-        let own = NumberLoop::over(&source, *slot, *level, self).filter(|_| rest.is_empty());
+        let own =
+            if rest.is_empty() { NumberLoop::over(&source, *slot, *level, self) } else { None };
         let outer = std::mem::replace(&mut self.number_loop, own);
         let list = self.sweep(&sweep, values);
         (self.repeats, self.number_loop) = (around, outer);

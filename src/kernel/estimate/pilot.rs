@@ -3,7 +3,7 @@
 
 use super::distance::{Distances, Rarity};
 use super::levels::{Census, Levels};
-use super::sampling::{Moments, Request};
+use super::sampling::{LEAST_OBSERVATIONS, Moments, Request};
 use super::splitting::{AT_END, EARLY, Experiment, LATE, Plan};
 use crate::kernel::error::Result;
 use rayon::prelude::*;
@@ -103,6 +103,8 @@ impl Experiment<'_> {
             return f64::INFINITY;
         }
         let relative_variance = effective.recip() - moments.count.recip();
-        moments.work * (relative_variance / request.precision.powi(2)).max(400.0 / moments.count)
+        moments.work
+            * (relative_variance / request.precision.powi(2))
+                .max(LEAST_OBSERVATIONS / moments.count)
     }
 }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 /// The budget of one estimate, in events. It is about a minute on one core.
 pub const MOST_WORK: f64 = 4e8;
 const BATCH_WORK: f64 = 6e4;
-const LEAST_OBSERVATIONS: f64 = 400.0;
+pub const LEAST_OBSERVATIONS: f64 = 400.0;
 /// An estimate that rests on fewer effective observations than this says nothing of its own error.
 const LEAST_EFFECTIVE: f64 = 40.0;
 /// Nor does one whose relative standard error is above this.

@@ -74,13 +74,17 @@ impl Experiment<'_> {
         Plan { distances: None, levels: Levels::flat(self.simulator.plant.units.len()) }
     }
 
+    fn splits_start(&self) -> bool {
+        self.simulator.has_uncertain_start() && self.split_from == 0.0
+    }
+
     fn forces_start(&self, plan: &Plan) -> bool {
-        self.simulator.has_uncertain_start() && self.split_from == 0.0 && !plan.levels.is_flat()
+        self.splits_start() && !plan.levels.is_flat()
     }
 
     /// By level, about how likely a history is to start there or beyond. Empty if no start is split.
     pub(super) fn start_tails(&self, plan: &Plan, random: &mut Random) -> Vec<f64> {
-        if !self.simulator.has_uncertain_start() || self.split_from > 0.0 {
+        if !self.splits_start() {
             return Vec::new();
         }
         let (mut tails, mut particle) = (vec![0.0; LEVELS + 1], Particle::default());

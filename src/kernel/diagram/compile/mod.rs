@@ -314,41 +314,45 @@ impl<'a> Runner<'a> {
     }
 
     /// Where each link is a variable of its own, in the order of the sweep, the layers are the diagram.
-    fn copied(&mut self, mut layers: Layers, levels: &[u32]) -> Id {
-        let ends: Vec<Id> =
-            layers.weights.iter().map(|weight| self.store.terminal(*weight)).collect();
+    fn copied(&mut self, layers: Layers, levels: &[u32]) -> Id {
         self.store.reserve(layers.children.iter().map(|children| children.len() / 2).sum());
-        let mut below: Vec<Id> = Vec::new();
-        while let Some(children) = layers.children.pop() {
-            let level = levels[layers.children.len()];
-            let id = |child: u32| {
-                Layers::end(child).map_or_else(|| below[child as usize], |end| ends[end])
-            };
-            let state = |[low, high]: &[u32; 2]| self.store.fresh_node(level, id(*low), id(*high));
-            below = children.as_chunks().0.iter().map(state).collect();
-        }
-        below.first().copied().unwrap_or(NOTHING)
+        self.bottom_up(layers, |store, layer, children| {
+            let state = |[low, high]: &[Id; 2]| store.fresh_node(levels[layer], *low, *high);
+            children.as_chunks().0.iter().map(state).collect()
+        })
     }
 
     /// Puts each link's own diagram in the place of its layer's test.
-    fn composed(&mut self, mut layers: Layers, links: &[Id], capacities: &[Vec<f64>]) -> Id {
+    fn composed(&mut self, layers: Layers, links: &[Id], capacities: &[Vec<f64>]) -> Id {
+        self.bottom_up(layers, |store, layer, children| {
+            let (link, values) = (links[layer], &capacities[layer]);
+            let reaches: Vec<Id> =
+                values[1..].iter().map(|it| store.clipped(link, Window::at(*it))).collect();
+            let state = |own: &[Id]| {
+                let tests = reaches.iter().zip(own).rev();
+                tests.fold(own[reaches.len()], |later, (&test, &child)| {
+                    store.choose(test, later, child)
+                })
+            };
+            children.chunks(values.len()).map(state).collect()
+        })
+    }
+
+    /// The root, where `build` gives the diagrams of a layer's states from those of their children.
+    fn bottom_up(
+        &mut self,
+        layers: Layers,
+        build: impl Fn(&mut Store, usize, &[Id]) -> Vec<Id>,
+    ) -> Id {
         let ends: Vec<Id> =
             layers.weights.iter().map(|weight| self.store.terminal(*weight)).collect();
         let mut below: Vec<Id> = Vec::new();
-        while let Some(children) = layers.children.pop() {
-            let (link, values) = (links[layers.children.len()], &capacities[layers.children.len()]);
-            let reaches: Vec<Id> =
-                values[1..].iter().map(|it| self.store.clipped(link, Window::at(*it))).collect();
-            let id = |child: u32| {
-                Layers::end(child).map_or_else(|| below[child as usize], |end| ends[end])
-            };
-            let state = |own: &[u32]| {
-                let tests = reaches.iter().zip(own).rev();
-                tests.fold(id(own[reaches.len()]), |later, (&test, &child)| {
-                    self.store.choose(test, later, id(child))
-                })
-            };
-            below = children.chunks(values.len()).map(state).collect();
+        for (layer, mut children) in layers.children.into_iter().enumerate().rev() {
+            for child in &mut children {
+                *child =
+                    Layers::end(*child).map_or_else(|| below[*child as usize], |end| ends[end]);
+            }
+            below = build(&mut self.store, layer, &children);
         }
         below.first().copied().unwrap_or(NOTHING)
     }
